@@ -42,6 +42,10 @@ class Reading:
     missing_values: tuple[str, ...] | None = None
     dash_is_zero: bool = False
     keep_totals: bool = False
+    blank_is_zero: bool = False
+    skip_rows: tuple[range, ...] = ()
+    keep_rows: tuple[range, ...] = ()
+    rows_prefix: str = ""  # "sites-" or "distances-", in the names of this file's flags
 
     def __post_init__(self) -> None:
         try:
