@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
@@ -52,6 +53,9 @@ def locate(plan: Plan) -> Atlas:
         centers = points[closest]
     elif plan.data.metric == HAVERSINE:
         return geographic(points, centers)
+    elif sp.issparse(points):  # seen along the directions in which the centers differ
+        directions = np.linalg.svd(centers - centers.mean(0), full_matrices=False)[2].T
+        points, centers = points @ directions, centers @ directions
     elif points.shape[1] == 2:
         return Atlas(points, centers, "plane")
     sample = points[:: len(points) // 5000 + 1].astype(float)

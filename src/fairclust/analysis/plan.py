@@ -12,6 +12,7 @@ from fairclust.problem.errors import InputError
 from fairclust.problem.instance import Data, read_data
 from fairclust.problem.limits import Limits
 from fairclust.problem.result import Clustering
+from fairclust.problem.sparse import row_width
 
 _CELLS = 1 << 21  # distances held at a time
 
@@ -40,7 +41,7 @@ def trips_of(result: Clustering, data: Data) -> tuple[Trips, Trips]:
     rows, centers, people = (part[pairs.data > 0] for part in (pairs.row, pairs.col, pairs.data))
     sites = result.centers if result.centers is not None else np.asarray(result.center_indices)[:, None]
     own, least, nearest = np.empty(len(rows)), np.empty(len(rows)), np.empty_like(centers)
-    step = max(_CELLS // max(len(sites), data.people.features), 1)
+    step = max(_CELLS // max(len(sites), row_width(data.table.points)), 1)
     for start in range(0, len(rows), step):
         part = slice(start, start + step)
         distances = data.metric.distances(data.table.points[rows[part]], sites)

@@ -176,10 +176,11 @@ def respond(
     """Smoothed demand: each row takes the shares x that minimise sum(x * (cost + price) + width * (x^2 - x)).
 
     Only sites within their own and the best site's width get a share, so most rows go whole to one. Adds to `out`:
-    masses and band rows (sites, colours), exchange (colours, sites, sites) and the sums of `points` at each site.
+    masses and band rows (sites, colours), exchange (colours, sites, sites), the sums of `points` at each site,
+    and the people sent (rows, sites) unless that is empty.
     Returns the sums of the smoothed and the exact least cost plus price.
     """
-    (prices, widths, offers), (masses, band, exchange, sums) = box, out
+    (prices, widths, offers), (masses, band, exchange, sums, sent) = box, out
     columns, costs, best, rival = _scratch(route)
     near, edge, slope = np.empty(len(costs), np.int64), np.empty(len(costs)), np.empty(len(costs))
     seen, exact, gain = np.zeros(_SEEN, np.int64), 0.0, 0.0
@@ -196,6 +197,8 @@ def respond(
             if rival[row] >= least + widths[home, colour]:
                 exact += weight * least
                 masses[home, colour] += weight
+                if len(sent):
+                    sent[first + row, home] = weight
                 for feature in range(sums.shape[1]):
                     sums[home, feature] += weight * points[first + row, feature]
                 continue
@@ -221,6 +224,8 @@ def respond(
             for at in range(active):
                 site, share = near[at], (level - edge[at]) * slope[at]
                 masses[site, colour] += weight * share
+                if len(sent):
+                    sent[first + row, site] = weight * share
                 gain += weight * share * (edge[at] + widths[site, colour] * share)
                 for feature in range(sums.shape[1]):
                     sums[site, feature] += weight * share * points[first + row, feature]

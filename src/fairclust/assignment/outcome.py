@@ -11,6 +11,7 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.instance import Problem
 from fairclust.problem.people import Block, Placed
 from fairclust.problem.result import Clustering, Terms
+from fairclust.problem.sparse import dense
 
 COST_TOLERANCE = 1e-7
 MASS_TOLERANCE = 1e-5
@@ -114,7 +115,7 @@ def conclude(
     data = problem.data
     return Clustering(
         labels=assignment.labels,
-        centers=problem.sites[kept].astype(float) if data.metric.has_coordinates else None,
+        centers=dense(problem.sites[kept]).astype(float) if data.metric.has_coordinates else None,
         center_indices=None if center_indices is None else np.asarray(center_indices, dtype=np.int64)[kept],
         cost=assignment.cost + opening,
         unfair_cost=float(unfair_cost),

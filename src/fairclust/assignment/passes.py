@@ -3,16 +3,17 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
+import scipy.sparse as sp
 
 from fairclust.assignment import kernels
 from fairclust.problem.arrays import Array
 from fairclust.problem.compiled import one_blas_thread
 from fairclust.problem.instance import Problem
-from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric, on_sphere
+from fairclust.problem.metrics import COSINE, EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric, on_sphere
 from fairclust.problem.people import Block, People
+from fairclust.problem.sparse import CANCELLED
 
 _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plain loop
-_CANCELLED = 1e-5  # a squared distance this small beside the squared lengths has lost digits in the product
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Travel:
         table, sites, metric = block.points, self.sites, self.metric
         if metric == HAVERSINE:
             table, sites = on_sphere(table), on_sphere(sites)
+        elif metric == COSINE or sp.issparse(table) or sp.issparse(sites):
+            table, sites, metric = metric.distances(table, sites), np.arange(len(sites))[:, None], PRECOMPUTED
         elif metric == EUCLIDEAN and table.shape[1] >= _BLAS_FEATURES and len(sites) >= _BLAS_SITES:
             table, sites, metric = _distances_by_product(table, sites), np.arange(len(sites))[:, None], PRECOMPUTED
         elif metric == PRECOMPUTED and table.dtype != float:
@@ -50,7 +53,7 @@ def _distances_by_product(points: Array, sites: Array) -> Array:
     with one_blas_thread():
         lengths = np.vecdot(points, points)[:, None] + np.vecdot(sites, sites)
         squares = lengths + points @ (-2 * sites.T)
-    rough = squares < _CANCELLED * lengths
+    rough = squares < CANCELLED * lengths
     for site in np.flatnonzero(rough.any(0)):
         squares[rough[:, site], site] = ((points[rough[:, site]] - sites[site]) ** 2).sum(1)
     return np.sqrt(squares, out=squares)
@@ -153,9 +156,11 @@ class Response:
 
 def respond(block: Block, travel: Travel, prices: Array, widths: Array, with_sums: bool) -> Response:
     sites, colours = prices.shape
-    points = read_only(block.points if with_sums else block.points[:, :0])
+    by_product = with_sums and sp.issparse(block.points)
+    points = read_only(block.points if with_sums and not by_product else np.empty((len(block), 0)))
+    sent = np.zeros((len(block) if by_product else 0, sites))
     masses, band = np.zeros((2, sites, colours))
     exchange, sums = np.zeros((colours, sites, sites)), np.zeros((sites, points.shape[1]))
-    out = (masses, band, exchange, sums)
+    out = (masses, band, exchange, sums, sent)
     values = kernels.respond(*block_arguments(block, travel), box(prices, widths), points, out)
-    return Response(*values, *out)
+    return Response(*values, masses, band, exchange, sent.T @ block.points if by_product else sums)

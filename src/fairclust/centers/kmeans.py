@@ -18,6 +18,7 @@ from fairclust.problem.instance import Problem
 from fairclust.problem.people import Block, People, PeopleInMemory
 from fairclust.problem.progress import say
 from fairclust.problem.sampling import sample
+from fairclust.problem.sparse import SparseRows, dense
 
 STARTS, MOST_STEPS = 10, 100
 _SAMPLE_ROWS = 3000
@@ -29,6 +30,24 @@ _by_cost = attrgetter("cost")
 
 
 def choose_centers(problem: Problem, search: Search) -> Choice:
+    if not problem.data.in_memory or not sp.issparse(problem.data.table.points):
+        return _search(problem, search)
+    # Centers are dense, and hashed text leaves most of a million columns empty, where every mean is zero too.
+    table = problem.data.table
+    points = SparseRows(table.points)
+    used = np.unique(np.r_[0, points.indices])
+    if search.init is not None:
+        used = np.union1d(used, np.flatnonzero(search.init.any(0)))
+        search = replace(search, init=search.init[:, used])
+    people = PeopleInMemory(replace(table, points=points[:, used]), len(problem.people.totals))
+    choice = _search(problem.with_people(people), search)
+    contenders = [np.zeros((len(centers), points.shape[1])) for centers in choice.contenders]
+    for wide, centers in zip(contenders, choice.contenders, strict=True):
+        wide[:, used] = centers
+    return replace(choice, contenders=contenders)
+
+
+def _search(problem: Problem, search: Search) -> Choice:
     rng = search.rng
     levels = _levels(problem, rng)
     few = levels[0]
@@ -80,12 +99,22 @@ def _seeds(table: Block, count: int, rng: np.random.Generator) -> Array:
     table = table.take(np.flatnonzero(table.head_counts))
     points = table.points.astype(float)
     _, rows = kmeans_plusplus(
-        points - points.mean(0),
+        _centered(points),
         min(count, len(points)),
         sample_weight=table.head_counts,
         random_state=int(rng.integers(1 << 31)),
     )
-    return points[np.resize(rows, count)]
+    return dense(points[np.resize(rows, count)])
+
+
+def _centered(points: Array) -> Array:
+    """Sparse rows stay sparse: only a column with no zeros can lie far from the origin beside its spread."""
+    if not sp.issparse(points):
+        return points - points.mean(0)
+    rows = sp.csr_array(points, copy=True)
+    full = np.bincount(rows.indices, minlength=rows.shape[1]) == rows.shape[0]
+    rows.data -= np.where(full, rows.mean(0), 0)[rows.indices]
+    return rows
 
 
 def _finish_blind(levels: list[People], trials: list[Trial]) -> Trial:
@@ -129,7 +158,8 @@ def _swapped(table: Block, trial: Trial, rng: np.random.Generator) -> Trial:
         return trial
     spare = 1 / (np.bincount(labels, paid, count) + paid.sum() / count / 4)
     centers = trial.centers.copy()
-    centers[rng.choice(count, p=spare / spare.sum())] = table.points[rng.choice(len(paid), p=paid / paid.sum())]
+    row = rng.choice(len(paid), p=paid / paid.sum())
+    centers[rng.choice(count, p=spare / spare.sum())] = dense(table.points[[row]])[0]
     return replace(trial, centers=centers, quote=None)
 
 
@@ -140,9 +170,9 @@ def recentered(table: Block, centers: Array, allocation: sp.csr_array, rng: np.r
     taking the fair part of the cluster that lies on its side.
     """
     sizes = allocation.sum(0)
-    means = np.divide(allocation.T @ table.points, sizes[:, None], out=centers.copy(), where=sizes[:, None] > 0)
+    means = np.divide(dense(allocation.T @ table.points), sizes[:, None], out=centers.copy(), where=sizes[:, None] > 0)
     for empty in np.flatnonzero(sizes == 0):
         row = rng.choice(len(table), p=table.head_counts / sizes.sum())
         home = means[allocation[[row]].argmax()]
-        means[empty] = home + 0.1 * (table.points[row] - home)
+        means[empty] = home + 0.1 * (dense(table.points[[row]])[0] - home)
     return means

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy.sparse as sp
 from sklearn.metrics.pairwise import euclidean_distances
 
 from fairclust.assignment.passes import nearest
@@ -10,6 +11,7 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.instance import Problem
 from fairclust.problem.metrics import EUCLIDEAN, Metric
 from fairclust.problem.people import Block, PeopleInMemory
+from fairclust.problem.sparse import row_width
 
 MOST_SCANNED = 1 << 14  # candidates that one look-up of neighbours reads
 BATCH = 256
@@ -31,7 +33,7 @@ def inhabited(problem: Problem) -> Problem:
 
 def pass_size(problem: Problem, sites: int) -> float:
     """The work of one pass over all rows, in distances between points with few features."""
-    return problem.people.rows * sites * (1 + problem.sites.shape[1] // 16)
+    return problem.people.rows * sites * (1 + row_width(problem.sites) // 16)
 
 
 def ring_sample(problem: Problem, sites: Array, rows: int, rng: np.random.Generator, edge: float = np.inf) -> Problem:
@@ -71,7 +73,7 @@ def some(count: int, most: int, rng: np.random.Generator) -> Array:
 
 def measure(metric: Metric, points: Array, sites: Array) -> Array:
     """The points x sites distances. With many features they come from a matrix product, good to about eight digits."""
-    if metric != EUCLIDEAN or points.shape[1] < MANY_FEATURES:
+    if metric != EUCLIDEAN or points.shape[1] < MANY_FEATURES or sp.issparse(points) or sp.issparse(sites):
         return metric.distances(points, sites)
     origin = sites[0].astype(float)
     return euclidean_distances(points - origin, sites - origin)

@@ -1,16 +1,22 @@
-"""The four metrics. Each checks its own input and measures small tables; the passes have compiled twins."""
+"""The metrics. Each checks its own input and measures small tables; the passes have compiled twins."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 from fairclust.problem.arrays import Array, as_table, describe_column
+from fairclust.problem.cosine import cosine_distances, row_lengths
 from fairclust.problem.errors import InputError, unknown
+from fairclust.problem.sparse import read_sparse, sparse_gaps
 
 EARTH_RADIUS_KM = 6371.0088
 LARGEST_NUMBER = 1e100  # sums of squares must not overflow
+# A distance that was computed as a difference can fall below zero by this share of the largest, or of 1.
+_NOISE, _FLOAT32_NOISE = 1e-10, 1e-5
+_MOST_NOISE = 1e-3  # so that a -1 for "unknown" never passes beside a huge number for "far"
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class Metric:
 
     def read(self, values: Any, name: str, first_row: int = 0) -> Array:
         """`values` as a table of coordinates, or of distances if precomputed."""
-        table = as_table(values, name)
+        table = self._read_sparse(values, name, first_row) if sp.issparse(values) else as_table(values, name)
         if self == HAVERSINE and table.shape[1] != 2:
             raise InputError(f"haversine needs two columns, latitude and longitude, but {name} has {table.shape[1]}.")
 
@@ -36,6 +42,7 @@ class Metric:
                 raise InputError(f"{name} has {value} in {where}. {reason}")
 
         if not self.has_coordinates:
+            table = _without_noise(table)
             refuse(~(table >= 0), "A distance is zero or more, or inf to forbid the pair.")
             refuse(np.isfinite(table) & (table > np.float64(LARGEST_NUMBER)), "Use inf to forbid a pair.")
         elif not -LARGEST_NUMBER <= float(table.min()) <= float(table.max()) <= LARGEST_NUMBER:
@@ -44,6 +51,28 @@ class Metric:
         if self == HAVERSINE:
             degrees = "Latitude (-90 to 90) comes first, then longitude (-180 to 360), in degrees. Are they swapped?"
             refuse((table < [-90, -180]) | (table > [90, 360]), degrees)
+        if self == COSINE and not (lengths := row_lengths(table)).all():
+            raise InputError(
+                f"{name} has only zeros in row {first_row + lengths.argmin()}, so it has no direction and no cosine "
+                "distance. Drop such rows, or use metric='euclidean'."
+            )
+        return table
+
+    def _read_sparse(self, values: Any, name: str, first_row: int) -> Array:
+        if not self.has_coordinates:
+            raise InputError(
+                f"{name} is a sparse matrix, which metric='precomputed' does not take: an absent pair could mean a "
+                "distance of 0 or a forbidden pair. Pass a dense table, with inf for each forbidden pair."
+            )
+        table = read_sparse(values, name)
+        if sp.issparse(table) and (bad := ~(abs(table.data) <= LARGEST_NUMBER)).any():
+            at = bad.argmax()
+            row = first_row + np.searchsorted(table.indptr, at, side="right") - 1
+            value = "a missing value (NaN)" if np.isnan(table.data[at]) else f"{table.data[at]:g}"
+            raise InputError(
+                f"{name} has {value} in row {row}, column {table.indices[at]}. "
+                f"Coordinates must be finite numbers, smaller than {LARGEST_NUMBER:g}."
+            )
         return table
 
     def distances(self, points: Array, sites: Array) -> Array:
@@ -52,7 +81,20 @@ class Metric:
             return points[:, sites[:, 0].astype(np.intp)].astype(float, copy=False)
         if self == HAVERSINE:
             return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(cdist(on_sphere(points), on_sphere(sites)) / 2, 1))
+        if self == COSINE:
+            return cosine_distances(points, sites)
+        if sp.issparse(points) or sp.issparse(sites):
+            return sparse_gaps(points, sites, 1) if self == MANHATTAN else np.sqrt(sparse_gaps(points, sites, 2))
         return cdist(points, sites, "cityblock" if self == MANHATTAN else "euclidean")
+
+
+def _without_noise(distances: Array) -> Array:
+    """With 0 for what rounding alone made negative, as in 1 - cosine_similarity(X). The caller's table is kept."""
+    if not (negative := distances < 0).any():
+        return distances
+    largest = float(distances.max(where=np.isfinite(distances), initial=1))
+    noise = min(largest * (_FLOAT32_NOISE if distances.dtype == np.float32 else _NOISE), _MOST_NOISE)
+    return np.where(negative & (distances >= -noise), 0, distances)
 
 
 def on_sphere(degrees: Array) -> Array:
@@ -67,7 +109,8 @@ EUCLIDEAN = Metric("euclidean", 0)
 MANHATTAN = Metric("manhattan", 1)
 HAVERSINE = Metric("haversine", 2)
 PRECOMPUTED = Metric("precomputed", 3)
-METRICS = {metric.name: metric for metric in (EUCLIDEAN, MANHATTAN, HAVERSINE, PRECOMPUTED)}
+COSINE = Metric("cosine", 4)
+METRICS = {metric.name: metric for metric in (EUCLIDEAN, MANHATTAN, HAVERSINE, COSINE, PRECOMPUTED)}
 
 
 def read_metric(name: Any) -> Metric:

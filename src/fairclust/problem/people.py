@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
+from fairclust.problem.sparse import SparseRows, row_width
 
 T = TypeVar("T")
 
@@ -25,7 +26,7 @@ BLOCK_CELLS = 1 << 20
 class Block:
     """Consecutive rows."""
 
-    points: Array  # (rows, features), or (rows, sites) if precomputed
+    points: Array  # (rows, features), which may be SparseRows, or (rows, sites) if precomputed
     colours: Array  # (rows,) int16
     weights: Array | None = None  # (rows,) people in each row; None means one
     start: int = 0  # the position of the first row among all rows
@@ -42,7 +43,7 @@ class Block:
 
     def split(self) -> list["Block"]:
         """Nearly equal blocks of a size that suits one task."""
-        starts = block_starts(*self.points.shape)
+        starts = block_starts(len(self), row_width(self.points))
         return [self.take(slice(at, at + starts.step), self.start + at) for at in starts]
 
 
@@ -54,7 +55,8 @@ def block_starts(rows: int, features: int) -> range:
 def stack(blocks: Sequence[Block]) -> Block:
     weights = None if blocks[0].weights is None else np.concatenate([block.head_counts for block in blocks])
     points, colours = [block.points for block in blocks], [block.colours for block in blocks]
-    return Block(np.concatenate(points), np.concatenate(colours), weights, blocks[0].start)
+    table = SparseRows(sp.vstack(points)) if sp.issparse(points[0]) else np.concatenate(points)
+    return Block(table, np.concatenate(colours), weights, blocks[0].start)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from fairclust.centers.certify import kmeans, radius, sums
 from fairclust.centers.certify.budget import Budget
+from fairclust.centers.certify.restating import restated
 from fairclust.problem.instance import Problem
 from fairclust.problem.progress import say
 from fairclust.problem.result import Clustering
@@ -22,6 +23,9 @@ def lower_bound(problem: Problem, result: Clustering, time_limit: float | None =
     best = 0.0
     if result.cost <= 0 or budget.late:
         return best
+    if (on_dense_table := restated(problem, result)) is None:
+        return best
+    problem, result = on_dense_table
     say("proving a lower bound")
     method = radius if problem.objective.radius else kmeans if problem.objective.squared else sums
     for bound in method.bounds(problem, result, budget):
