@@ -1,6 +1,7 @@
 """Linear and mixed-integer programs in HiGHS, with every status checked."""
 
 import threading
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +12,20 @@ import scipy.sparse as sp
 from fairclust.problem.arrays import Array
 
 Status = highspy.HighsModelStatus
-_INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no program of ours is unbounded
-_CUT_SHORT = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit)
-_RETRIES: tuple[dict[str, Any], ...] = (
-    {},
-    {"presolve": "off", "simplex_strategy": 4},
-    {"presolve": "on", "solver": "ipm"},
-)
-_SLOW_ENTRIES = 100_000
+_PRIMAL_SIMPLEX = 4
+_NO_LIMIT = 2**31 - 1
+# A healthy dual simplex takes a step or two for each row. On tied costs it can take thousands, and get nowhere.
+_STEPS_PER_ROW, _SPARE_STEPS = 5, 2000
+_SLOW_ENTRIES = 100_000  # a smaller LP ends too soon to be worth a call to Python at each step
+_SECONDS_TO_STOP = 2  # after Ctrl-C; some phases of HiGHS do not listen, and are left to end by themselves
 
 
 class Undecided(Exception):
     """A limit on time or nodes came before any solution, and before a proof that there is none."""
+
+
+class SolverFailure(RuntimeError):
+    """HiGHS broke down with every method. This says nothing about whether a solution exists."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,7 @@ class Solution:
     duals: Array  # per row: the change in cost per unit of its bound; meaningless for a MILP
     cost: float
     optimal: bool = True  # False if a MILP was cut short
+    bound: float = -np.inf  # no solution costs less: a MILP's dual bound, or an LP's cost
 
 
 class Model:
@@ -45,7 +49,9 @@ class Model:
         self.mixed = bool(integral.any())
         self.slow = self.mixed or matrix.nnz > _SLOW_ENTRIES
         self.highs = highspy.Highs()
-        self.configure(output_flag=False, parallel="off", small_matrix_value=1e-12)
+        self.configure(output_flag=False, threads=1, parallel="off", small_matrix_value=1e-12)
+        if not self.mixed:
+            self.configure(simplex_iteration_limit=_STEPS_PER_ROW * rows + _SPARE_STEPS)
         arguments: list[Any] = [columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise)]
         arguments += [int(highspy.ObjSense.kMinimize), 0.0, *(_filled(values, columns) for values in (cost, low, high))]
         arguments += [_filled(row_low, rows), _filled(row_high, rows)]
@@ -55,9 +61,8 @@ class Model:
             matrix.data.astype(float),
             integral,
         ]
-        status = self.highs.passModel(*arguments)
-        if status == highspy.HighsStatus.kError:
-            raise RuntimeError("The LP solver refused its input: the numbers span too many orders of magnitude.")
+        if self.highs.passModel(*arguments) == highspy.HighsStatus.kError:
+            raise SolverFailure("The LP solver refused its input: the numbers span too many orders of magnitude.")
 
     def configure(self, **options: Any) -> "Model":
         for name, value in options.items():
@@ -71,47 +76,79 @@ class Model:
 
     def solve(self) -> Solution | None:
         """The optimum, or None if there is no solution. A MILP that is cut short gives its best, or is Undecided."""
-        for options in _RETRIES:  # another method often gets past numerical trouble
-            self.configure(**options)._run()
-            status, info = self.highs.getModelStatus(), self.highs.getInfo()
-            if status in _INFEASIBLE:
+        for options in self._methods():
+            status = self._run_with(options)
+            if status == Status.kOptimal:
+                return self._solution(optimal=True)
+            if status == Status.kInfeasible:
                 return None
-            found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-            if status == Status.kOptimal or (status in _CUT_SHORT and self.mixed and found):
-                answer = self.highs.getSolution()
-                values, duals = np.array(answer.col_value), np.array(answer.row_dual)
-                return Solution(values, duals, info.objective_function_value, status == Status.kOptimal)
-            if status in _CUT_SHORT:
-                raise Undecided
+            if status in (Status.kTimeLimit, Status.kSolutionLimit):
+                found = self.highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+                if self.mixed and found:
+                    return self._solution(optimal=False)
+                raise Undecided(self.highs.modelStatusToString(status))
+            if status == Status.kMemoryLimit:
+                raise MemoryError("The LP solver ran out of memory. Fewer centers or groups need less.")
+            if status == Status.kInterrupt:
+                raise KeyboardInterrupt
             self.highs.clearSolver()
-        raise RuntimeError("The LP solver lost precision: the costs or head counts span too many orders of magnitude.")
+        raise SolverFailure(
+            f"The LP solver failed with every method, and last said {self.highs.modelStatusToString(status)!r}. "
+            "The usual cause is costs or head counts that span too many orders of magnitude."
+        )
 
-    def _run(self) -> None:
-        if not self.slow:
-            self.highs.run()
-            return
-        # Python sees Ctrl-C only in the main thread, and only while that is not inside HiGHS.
-        stop, done = threading.Event(), threading.Event()
+    def _methods(self) -> list[dict[str, Any]]:
+        """The caller's options first. Another method often gets past a stall or numerical trouble."""
+        if self.mixed:
+            return [{}, {"presolve": "off", "random_seed": 1}, {"presolve": "on", "random_seed": 2}]
+        # The primal simplex also spends a step on each column that goes from one bound to the other.
+        steps = _STEPS_PER_ROW * self.highs.getNumRow() + self.highs.getNumCol() + _SPARE_STEPS
+        primal = {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX}
+        interior = {"solver": "ipm", "presolve": "on", "simplex_strategy": _PRIMAL_SIMPLEX}
+        return [{}, primal | {"simplex_iteration_limit": steps}, interior | {"simplex_iteration_limit": _NO_LIMIT}]
 
-        def check(event: Any) -> None:
-            if stop.is_set():
-                event.interrupt()
+    def _solution(self, optimal: bool) -> Solution:
+        answer, info = self.highs.getSolution(), self.highs.getInfo()
+        cost = info.objective_function_value
+        bound = min(info.mip_dual_bound, cost) if self.mixed else cost
+        return Solution(np.array(answer.col_value), np.array(answer.row_dual), cost, optimal, bound)
 
-        def work() -> None:
-            try:
-                self.highs.run()
-            finally:
-                done.set()
+    def _run_with(self, options: dict[str, Any]) -> Status:
+        usual = {name: self.highs.getOptionValue(name)[1] for name in options}
+        self.configure(**options)
+        _run_in_own_thread(self.highs, interruptible=self.slow)
+        self.configure(**usual)
+        return self.highs.getModelStatus()
 
-        for callback in (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt):
-            callback.subscribe(check)
-        threading.Thread(target=work, daemon=True).start()
+
+def _run_in_own_thread(highs: highspy.Highs, interruptible: bool) -> None:
+    """Python sees Ctrl-C only while the main thread is outside HiGHS.
+
+    Also, the first run in a thread fixes the number of workers for all later ones there, the caller's own included.
+    """
+    stop = threading.Event()
+    outcome: Future[Any] = Future()
+
+    def check(event: Any) -> None:
+        if stop.is_set():
+            event.interrupt()
+
+    def work() -> None:
         try:
-            done.wait()
-        finally:
-            stop.set()
-            if done.wait(2):
-                self.highs.clearCallbacks()
+            outcome.set_result(highs.run())
+        except BaseException as error:  # such as MemoryError, which belongs to the caller
+            outcome.set_exception(error)
+
+    if interruptible:
+        for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+            callback.subscribe(check)
+    try:
+        threading.Thread(target=work, name="fairclust-highs", daemon=True).start()
+        outcome.result()
+    finally:
+        stop.set()
+        if wait([outcome], _SECONDS_TO_STOP).done and interruptible:
+            highs.clearCallbacks()
 
 
 def _filled(values: Any, length: int) -> Array:

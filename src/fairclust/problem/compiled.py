@@ -3,12 +3,13 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from threadpoolctl import ThreadpoolController
 
 from fairclust.problem.progress import print_line
@@ -16,14 +17,32 @@ from fairclust.problem.progress import print_line
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, not the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def kernel(function: F, fastmath: Any = False) -> F:
     """Compile on first use. Serial: numba's own threads kill forked children, so callers bring a thread pool."""
     # NumPy's error model drops the check for division by zero, which would stop loops from vectorising.
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(F, numba.njit(cache=False, **options)(function))
+    dispatcher: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
+        dispatcher._cache = _ForgivingCache(function)  # what cache=True does; numba offers no public way to choose one
+    return cast(F, dispatcher)
 
 
 def summing_kernel(function: F) -> F:
@@ -37,7 +56,9 @@ class _CompileNotice(event.Listener):
     told = False
 
     def on_start(self, started: event.Event) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("fairclust.")
+        # Every compilation in the process comes by here, also of generated functions, which have no module.
+        function = getattr(started.data.get("dispatcher"), "py_func", None)
+        ours = str(getattr(function, "__module__", "")).startswith("fairclust.")
         if ours and not self.told and sys.stderr is not None and sys.stderr.isatty():
             self.told = True
             print_line("compiling for this computer; it takes a few seconds, the first time only")
