@@ -104,3 +104,14 @@ def test_a_worker_killed_in_mid_run_does_not_change_the_answer(client):
         result = fairclust.assign(points, CENTERS, groups)
     assert killed and result.lp_cost == pytest.approx(fairclust.assign(X, CENTERS, COLOUR).lp_cost, rel=1e-7)
     assert np.linalg.norm(X - CENTERS[result.labels.compute()], axis=1).sum() == pytest.approx(result.cost)
+
+
+def test_a_shuffle_between_workers_is_never_paired_with_groups_from_another_run():
+    table = pd.DataFrame(X, columns=list("xyz")).assign(group=COLOUR, key=np.arange(len(X)) % 7)
+    frame = dd.from_pandas(table, npartitions=3).sort_values("key")
+    with pytest.raises(fairclust.InputError, match="cannot be paired"):
+        fairclust.assign(frame[list("xyz")], CENTERS, frame["group"].values)
+    frame = frame.persist()
+    result = fairclust.assign(frame[list("xyz")], CENTERS, frame["group"])
+    counts = np.bincount(result.labels.compute() * 3 + frame["group"].compute(), minlength=15).reshape(5, 3)
+    assert np.array_equal(counts, result.counts)

@@ -1,15 +1,26 @@
 """Dask arrays and data frames as checked rows. Each partition is checked where it lies."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import numpy as np
+import scipy.sparse as sp
 
 from fairclust.distributed import is_dask
+from fairclust.distributed.order import (
+    block_checksum,
+    changed,
+    checksum,
+    out_of_step,
+    rearranges,
+    unordered_shuffles,
+    warn_if_sorted,
+)
 from fairclust.distributed.people import PeopleOnDask
-from fairclust.problem.arrays import Array, as_head_counts, as_table
+from fairclust.problem.arrays import Array, as_head_counts
 from fairclust.problem.errors import InputError
 from fairclust.problem.groups import Groups, merged_groups, read_groups, split_columns
 from fairclust.problem.instance import Data
@@ -19,32 +30,67 @@ from fairclust.problem.people import Block, count_people, count_rows
 _KEPT_SHARE = 0.25  # rows that fit in this part of the workers' memory stay there; others are read for each pass
 
 
+class _Survey(NamedTuple):
+    """What the first pass finds in one partition."""
+
+    groups: Groups
+    counts: Array  # (2, colours) people and rows
+    features: int
+    points_checksum: int
+    checksum: int
+
+
+class _Reader(NamedTuple):
+    """How to read one partition, on every pass."""
+
+    metric: Metric
+    names: list[Any]  # of the group columns
+    start: int
+    length: int
+
+    def read(self, points: Any, columns: list[Any], weights: Any) -> tuple[Groups, Block]:
+        """The partition's own colours, and its rows."""
+        if sp.issparse(points):
+            raise InputError("X is a Dask array of sparse chunks. Pass one SciPy sparse matrix, or dense chunks.")
+        if any(len(part) != self.length for part in (points, *columns, weights) if part is not None):
+            raise changed()
+        table = self.metric.read(points, "X", self.start)
+        found, colours = read_groups(dict(zip(self.names, columns, strict=True)) or None, self.length, self.start)
+        heads = None if weights is None else as_head_counts(weights, self.length, self.start)
+        return found, Block(table, colours, heads, self.start)
+
+
 def read_dask(X: Any, groups: Any, metric: Metric, weights: Any) -> Data:
     if not hasattr(X, "to_delayed") or not hasattr(X, "ndim"):
         raise InputError(f"X is a {type(X).__name__}. Of Dask's collections, arrays and data frames are supported.")
+    columns, shuffles = _group_columns(groups), unordered_shuffles(X)
+    for name, column in [*(("groups", column) for column in columns.values()), ("weights", weights)]:
+        if column is not None and (unordered_shuffles(column) if is_dask(column) else set()) != shuffles:
+            raise out_of_step(name)
     lengths = _lengths(X)
     if not sum(lengths):
         raise InputError("X is empty: it has 0 rows.")
-    columns = {name: _aligned(column, lengths, "groups") for name, column in _group_columns(groups).items()}
+    values = [_aligned(column, lengths, "groups") for column in columns.values()]
     heads = [None] * len(lengths) if weights is None else _aligned(weights, lengths, "weights")
-    starts = np.cumsum(lengths) - lengths
-    raw = [
-        (points, [parts[at] for parts in columns.values()], heads[at], int(starts[at]))
-        for at, points in enumerate(_partitions(X))
-        if lengths[at]
-    ]
-    survey = dask.delayed(partial(_survey, metric, list(columns)), pure=False)
-    surveys = dask.compute(*(survey(*partition) for partition in raw))
-    for found in surveys:
-        if isinstance(found, InputError):
-            raise found
-    everyone = merged_groups([found for found, _, _ in surveys])
+    starts, points, filled = np.cumsum(lengths) - lengths, _partitions(X), np.flatnonzero(lengths)
+    readers = [_Reader(metric, list(columns), int(starts[at]), lengths[at]) for at in filled]
+    raw = [(points[at], [parts[at] for parts in values], heads[at]) for at in filled]
+
+    surveys = _surveys(readers, raw)
+    if shuffles and _is_frame(X):
+        _check_order_alone(X, metric, surveys)
+    if _is_frame(X) and X.npartitions > 1:
+        warn_if_sorted(X)
+    everyone = merged_groups([survey.groups for survey in surveys])
     counts = np.zeros((2, len(everyone.colours)))
-    for found, own, _ in surveys:
-        counts[:, everyone.positions(found.colours)] += own
-    features = surveys[0][2]
-    load = dask.delayed(partial(_load, everyone), pure=False)
-    blocks = _kept_if_small([load(*partition) for partition in raw], sum(lengths) * (8 * features + 10))
+    for survey in surveys:
+        counts[:, everyone.positions(survey.groups.colours)] += survey.counts
+    blocks = [
+        dask.delayed(partial(_load, reader, survey, everyone), pure=False)(*parts)
+        for reader, survey, parts in zip(readers, surveys, raw, strict=True)
+    ]
+    features = surveys[0].features
+    blocks = _kept_if_small(blocks, sum(lengths) * (8 * features + 10))
     people = PeopleOnDask(blocks, lengths, features, counts[0], counts[1], weights is not None)
     return Data(people, everyone, metric, list(X.columns) if _is_frame(X) and X.ndim == 2 else None)
 
@@ -60,15 +106,27 @@ def _lengths(collection: Any) -> list[int]:
 
 
 def _partitions(collection: Any) -> list[Any]:
+    # An optimiser would give X and each other column a sort or a merge of its own, and so perhaps an order of its own.
+    shared = rearranges(collection)
     if _is_frame(collection):
         # Read only the columns in use. The full optimiser would also merge Parquet files, differently for each column.
-        return collection.simplify().to_delayed(optimize_graph=False)
-    return list(collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1)).to_delayed().ravel())
+        return (collection if shared else collection.simplify()).to_delayed(optimize_graph=False)
+    whole_rows = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
+    return list(whole_rows.to_delayed(optimize_graph=not shared).ravel())
 
 
 def _group_columns(groups: Any) -> dict[Any, Any]:
+    if groups is None:
+        return {}
     if isinstance(groups, Mapping):
-        return dict(groups)
+        columns: dict[Any, Any] = {}
+        for key, entry in groups.items():
+            inner = _group_columns(entry) if is_dask(entry) else split_columns({key: entry})
+            named = {key: inner.popitem()[1]} if len(inner) == 1 else inner
+            if repeated := columns.keys() & named.keys():
+                raise InputError(f"groups has two columns named {repeated.pop()!r}. Give each its own name.")
+            columns |= named
+        return columns
     if not is_dask(groups):
         return split_columns(groups)
     if groups.ndim == 1:
@@ -102,23 +160,42 @@ def _joined(parts: list[Any], skipped: int, length: int) -> Array:
     return np.concatenate([np.asarray(part) for part in parts if len(part)])[skipped : skipped + length]
 
 
-def _survey(
-    metric: Metric, names: list[Any], points: Any, columns: list[Any], weights: Any, start: int
-) -> tuple[Groups, Array, int] | InputError:
-    """The partition's colours, its people and rows of each, and its width. An error is returned, to come in order."""
+def _surveys(readers: list[_Reader], raw: list[tuple]) -> list[_Survey]:
+    tasks = (dask.delayed(partial(_survey, one), pure=False)(*parts) for one, parts in zip(readers, raw, strict=True))
+    surveys = list(dask.compute(*tasks))
+    for found in surveys:
+        if isinstance(found, InputError):
+            raise found
+    return surveys
+
+
+def _survey(reader: _Reader, points: Any, columns: list[Any], weights: Any) -> _Survey | InputError:
+    """An error is returned, so that errors come in the order of the rows."""
     try:
-        table = metric.read(points, "X", start)
-        found, colours = read_groups(dict(zip(names, columns, strict=True)), len(table), start)
-        block = Block(table, colours, None if weights is None else as_head_counts(weights, len(table), start))
+        found, block = reader.read(points, columns, weights)
     except InputError as error:
         return error
-    return found, np.array([count(block, len(found.colours)) for count in (count_people, count_rows)]), table.shape[1]
+    counts = np.array([count(block, len(found.colours)) for count in (count_people, count_rows)])
+    return _Survey(found, counts, block.points.shape[1], checksum(block.points), block_checksum(block))
 
 
-def _load(everyone: Groups, points: Any, columns: list[Any], weights: Any, start: int) -> Block:
-    found, colours = read_groups(dict(zip(everyone.columns, columns, strict=True)))
-    heads = None if weights is None else as_head_counts(weights, len(colours))
-    return Block(as_table(points, "X"), everyone.positions(found.colours)[colours], heads, start)
+def _check_order_alone(X: Any, metric: Metric, surveys: list[_Survey]) -> None:
+    """Our own passes may agree by luck, so compare with X computed alone, as whoever uses the labels will do."""
+    task = dask.delayed(lambda points: checksum(metric.read(points, "X")) if len(points) else None, pure=False)
+    alone = [found for found in dask.compute(*map(task, X.simplify().to_delayed(False))) if found is not None]
+    if alone != [survey.points_checksum for survey in surveys]:
+        raise changed()
+
+
+def _load(reader: _Reader, survey: _Survey, everyone: Groups, points: Any, columns: list[Any], weights: Any) -> Block:
+    """The partition, if it is still what the survey saw."""
+    try:
+        found, block = reader.read(points, columns, weights)
+    except InputError as error:
+        raise changed() from error
+    if found.colours != survey.groups.colours or block_checksum(block) != survey.checksum:
+        raise changed()
+    return replace(block, colours=everyone.positions(found.colours)[block.colours])
 
 
 def _kept_if_small(blocks: list[Any], size: int) -> list[Any]:
