@@ -17,11 +17,13 @@ from fairclust.paper.results import SLACK, blind_cost
 from fairclust.problem.arrays import Array, as_numbers
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.errors import InputError, warn
-from fairclust.problem.objectives import KCENTER, KMEANS, read_objective
+from fairclust.problem.objectives import KCENTER, KMEANS, Objective, read_objective
 from fairclust.problem.result import Clustering
 
-# Lemma 7's factors on (c^LP, c-bar). The paper doubles those of k-means, which only its free centers need.
-_FACTORS, _OTHERWISE = {KCENTER: (1, 1), KMEANS: (6, 4)}, (2, 1)
+
+def lemma_7_factors(objective: Objective) -> tuple[int, int]:
+    """On c^LP and on c-bar. The paper doubles those of k-means, which only its free centers need."""
+    return {KCENTER: (1, 1), KMEANS: (6, 4)}.get(objective, (2, 1))
 
 
 def black_box(
@@ -42,23 +44,16 @@ def black_box(
     centers all stay open, in their order, even if one ends up empty. `lp_cost` is the cost after Lemma 7's shift,
     `unfair_cost` is c-bar, and `lower_bound` is c^LP (for "kmeans", half of it). At most 400 points and candidates.
     """
-    goal, wanted = read_objective(objective), _read_indices(center_indices)
+    goal = read_objective(objective)
     given = {"bounds": bounds, "metric": metric, "candidates": candidates, "opening_cost": opening_cost}
     instance = read_instance(X, groups, goal, 1 if n_clusters is None else n_clusters, LP_POINTS, **given)
-    sites = len(instance.problem.sites)
-    if wanted.max() >= sites:
-        raise InputError(f"center_indices has {wanted.max():.0f}, but the candidates go from 0 to {sites - 1}.")
-    opened = wanted.astype(np.intp)
-    if n_clusters is None:
-        instance = Instance(replace(instance.problem, n_clusters=sites if goal.opens else len(opened)))
-    elif len(opened) > n_clusters:
-        raise InputError(f"center_indices names {len(opened)} centers, which is more than n_clusters={n_clusters}.")
+    instance, opened = read_start(instance, center_indices, n_clusters)
 
     problem, costs = instance.problem.with_sites(opened), goal.costs(instance.distances[:, opened])
     if np.isinf(stranded := costs.min(1)).any():
         raise InputError(f"Row {stranded.argmax()} can reach none of the centers in center_indices.")
     relaxed = relax(instance)
-    shifted = relaxed.x @ np.eye(len(opened))[_nearest_open(instance, opened)]
+    shifted = relaxed.x @ np.eye(len(opened))[nearest_open(instance, opened)]
     if np.isinf(costs[shifted > 0]).any():
         raise InputError(not_a_metric("Lemma 7 shifts a point to a forbidden pair") + " Use fairclust.assign.")
 
@@ -77,13 +72,13 @@ def black_box(
         center_indices=opened,
         lower_bound=as_lower_bound(instance, relaxed.cost * (1 if goal.radius else 1 - GAP)),
     )
-    on_lp, on_blind = _FACTORS.get(goal, _OTHERWISE)
+    on_lp, on_blind = lemma_7_factors(goal)
     if result.lp_cost > (promised := on_lp * relaxed.cost + on_blind * result.unfair_cost) * SLACK:
         warn(not_a_metric(f"Theorem 9 promises a cost of {promised:g}, and it is {result.lp_cost:g}"))
     return result
 
 
-def _nearest_open(instance: Instance, opened: Array) -> Array:
+def nearest_open(instance: Instance, opened: Array) -> Array:
     """phi-bar: for each candidate, the position of the open center nearest to it."""
     problem = instance.problem
     if problem.data.metric.has_coordinates:
@@ -93,6 +88,20 @@ def _nearest_open(instance: Instance, opened: Array) -> Array:
     nearest = between.argmin(1)
     nearest[opened] = np.arange(len(opened))
     return nearest
+
+
+def read_start(instance: Instance, center_indices: Any, n_clusters: int | None) -> tuple[Instance, Array]:
+    """The instance with the number of centers that these imply if `n_clusters` is None, and their positions."""
+    goal, wanted = instance.problem.objective, _read_indices(center_indices)
+    sites = len(instance.problem.sites)
+    if wanted.max() >= sites:
+        raise InputError(f"center_indices has {wanted.max():.0f}, but the candidates go from 0 to {sites - 1}.")
+    opened = wanted.astype(np.intp)
+    if n_clusters is None:
+        instance = Instance(replace(instance.problem, n_clusters=sites if goal.opens else len(opened)))
+    elif len(opened) > n_clusters:
+        raise InputError(f"center_indices names {len(opened)} centers, which is more than n_clusters={n_clusters}.")
+    return instance, opened
 
 
 def _read_indices(given: Any) -> Array:
