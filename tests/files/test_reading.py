@@ -198,7 +198,8 @@ def test_sizes_are_refused_before_unpacking_everything(read, monkeypatch):
     assert_clean(read(formatted.getvalue()))
     book.active["XFD20000"] = "stray"
     book.save(far := io.BytesIO())
-    with pytest.raises(InputError, match="20,000 rows of 16,384 columns"):
+    monkeypatch.setattr(limits, "MOST_CELLS", 30)
+    with pytest.raises(InputError, match="7 rows of 5 columns"):
         read(far.getvalue())
     monkeypatch.setattr(limits, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="limit of 1,000 bytes"):

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 from fairclust import InputError
-from fairclust.files.writing import check_targets, write_table, write_together
+from fairclust.files.output import write_table
+from fairclust.files.writing import check_targets, write_together
 
 TEXTS = ["=1+1", "@SUM(A1)", "-2+3", "{=A1}", "https://example.org"]
 FRAME = pl.DataFrame({"=text": TEXTS, "id": ["007", "1", "2", "3", "4"], "x": ["-1.5", "2", "", "4", "5"], "d": 0.5})

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -25,7 +26,7 @@ from fairclust.files.folder import Piece, pieces_of
 from fairclust.files.models import Scaling
 from fairclust.files.source import Source
 from fairclust.files.table import Table
-from fairclust.files.writing import check_targets, write_together
+from fairclust.files.writing import check_targets, scratch_folder, write_together
 from fairclust.problem.arrays import Array
 from fairclust.problem.errors import InputError, listing
 from fairclust.problem.metrics import Metric
@@ -106,6 +107,9 @@ def _client(request: Request) -> Iterator[None]:
             os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")  # it would speak up after Ctrl-C
             local: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
             local |= {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+            # Workers spill rows to disk. Dask's own folder for that would outlast Ctrl-C.
+            parent = Path(dask.config.get("temporary-directory", None) or tempfile.gettempdir())
+            local["local_directory"] = str(stack.enter_context(scratch_folder(parent, 0o700)))
             target = stack.enter_context(LocalCluster(n_workers=request.dask.workers, threads_per_worker=1, **local))
         try:
             client = stack.enter_context(Client(target, timeout=10))

@@ -12,6 +12,7 @@ from fairclust.cli.places import read_coordinates
 from fairclust.cli.population import Gaps
 from fairclust.files.folder import Piece
 from fairclust.files.models import Scaling
+from fairclust.files.output import write_parquet
 from fairclust.problem.arrays import Array
 from fairclust.problem.groups import MOST_COLOURS
 from fairclust.problem.metrics import Metric
@@ -72,4 +73,5 @@ def write_piece(
         distances[labels == center] = metric.distances(points[labels == center], centers[[center]])[:, 0]
     table = piece.read()
     table.frame.columns = free_names(table, ["cluster", "distance"])
-    table.frame.with_columns(cluster=pl.Series(list(names)).gather(labels), distance=distances).write_parquet(path)
+    added = pl.DataFrame({"cluster": pl.Series(list(names)).gather(labels), "distance": distances})
+    write_parquet(table.frame.hstack(added), path)

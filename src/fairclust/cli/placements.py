@@ -11,8 +11,9 @@ from fairclust.analysis.plan import Trips
 from fairclust.cli.options import Request
 from fairclust.cli.population import Population
 from fairclust.files.cells import COMMA
+from fairclust.files.output import by_position, check_format, table_ending, write_table
 from fairclust.files.table import Table
-from fairclust.files.writing import check_targets, table_ending, write_table
+from fairclust.files.writing import check_targets
 from fairclust.problem.errors import InputError
 
 
@@ -23,6 +24,16 @@ def check_outputs(request: Request, *inputs: str) -> None:
         table_ending(output)
     if report is not None and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so name it {report.stem}.html. A browser prints it to PDF.")
+
+
+def check_output_fits(request: Request, people: Population) -> None:
+    """Refuse, before the solve, a table that the output's format cannot hold."""
+    if (output := request.table.output) is not None:
+        table = people.table
+        idle = int((np.bincount(people.rows, minlength=len(table)) == 0).sum())
+        added = 2 if people.weights is None else 4
+        shape = len(people.rows) + idle, len(table.names) + added
+        check_format(table_ending(output), table.names, table.frame, shape)
 
 
 def placements(people: Population, trips: Trips, names: Sequence[Any]) -> pl.DataFrame:
@@ -42,7 +53,7 @@ def placements(people: Population, trips: Trips, names: Sequence[Any]) -> pl.Dat
     rows = np.concatenate([sources, idle])
     order = np.argsort(rows, kind="stable")
     new = pl.concat([pl.DataFrame(added), blanks], how="diagonal_relaxed")[order]
-    own = table.frame[rows[order]]
+    own = by_position(table.frame)[rows[order]]
     own.columns = free_names(table, new.columns)
     return own.hstack(new)
 
@@ -50,17 +61,20 @@ def placements(people: Population, trips: Trips, names: Sequence[Any]) -> pl.Dat
 def free_names(table: Table, added: list[str]) -> list[str]:
     """The input's column names, changed only where two columns of the output would share one."""
     names: list[str] = []
+    taken, given = set(added), set(table.names)
     for name in table.names:
         free, copy = name, 1
-        while free in names or free in added or (free != name and free in table.names):
+        while free in taken or (free != name and free in given):
             free, copy = f"{name}_input{copy if copy > 1 else ''}", copy + 1
         if free != name:
             table.source.note(f"its column {name!r} is called {free!r} in the output.")
         names.append(free)
+        taken.add(free)
     return names
 
 
 def table_writer(frame: pl.DataFrame, target: Path, like: Table) -> Callable[[Path], None]:
     """Writes `frame` so that the spreadsheet that saved `like` opens it."""
     comma = like.separator in (";", "\t") and like.decimal_mark == COMMA
-    return lambda draft: write_table(frame, table_ending(target), draft, comma, mark=not like.plain_utf8)
+    formats = [like.formats.get(name) for name in like.frame.columns]
+    return lambda draft: write_table(frame, table_ending(target), draft, comma, not like.plain_utf8, formats)

@@ -1,12 +1,15 @@
 """Where people and sites are: scaled features, latitude and longitude, or a travel table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from fairclust.cli.options import Request, Scale, flags_given
 from fairclust.cli.population import Gaps, named_columns, other_source, split
 from fairclust.files.models import UNSCALED, Scaling
+from fairclust.files.notation import signed_degrees
 from fairclust.files.reading import read_table
 from fairclust.files.travel import Travel, read_travel
 from fairclust.problem.arrays import Array
@@ -42,7 +45,10 @@ def read_coordinates(gaps: Gaps, names: Sequence[str], degrees: bool) -> Array:
     columns = [table.column(name) for name in names]
     if len(set(columns)) < len(columns):
         raise table.source.error(f"{listing(map(repr, names))} name the same column twice.")
-    points = np.column_stack([gaps.numbers(column) for column in columns])
+    if degrees:
+        points = np.column_stack([_degrees(gaps, columns[0], "ns"), _degrees(gaps, columns[1], "ew")])
+    else:
+        points = np.column_stack([gaps.numbers(column) for column in columns])
     for values, column in zip(points.T, columns, strict=True):
         if (huge := abs(values) > LARGEST_NUMBER).any():
             raise table.fault(huge, column, f"Numbers must be smaller than {LARGEST_NUMBER:g}.")
@@ -56,6 +62,28 @@ def read_coordinates(gaps: Gaps, names: Sequence[str], degrees: bool) -> Array:
         if (zero := (points == 0).all(1)).any() and np.nanmedian(abs(points).max(1)) > 5:
             table.source.note(f"latitude and longitude are both 0, far out at sea: {table.where(table.lines[zero])}.")
     return points
+
+
+def _degrees(gaps: Gaps, column: int, compass: str) -> Array:
+    """Latitudes or longitudes, which may be written as 30.04 W or 30°2'24"W."""
+    table = gaps.table
+    if table.frame.dtypes[column] != pl.String:
+        return gaps.numbers(column)
+    text = table.text(column)
+    other = text.str.contains(r"(?i)\d\W*[{0}]\s*$|^\s*[{0}]\W*\d".format("ew" if compass == "ns" else "ns"))
+    if other.any():
+        reason = f"That is a {'longitude' if compass == 'ns' else 'latitude'}. Are --lat and --lon swapped?"
+        raise table.fault(other.fill_null(False).to_numpy(), column, reason)
+    pointed = text.str.contains(r"(?i)\d\W*[sw]\s*$|^\s*[sw]\W*\d")
+    unmarked = text.str.contains(r"^\s*[\d.,]*[1-9][\d.,]*°?\s*$")
+    if pointed.any() and unmarked.any():
+        reason = f"Others have a compass point, so add {compass[0].upper()} or {compass[1].upper()}."
+        raise table.fault(unmarked.fill_null(False).to_numpy(), column, reason)
+    signed = signed_degrees(text, compass).alias(table.frame.columns[column])
+    own = Gaps(replace(table, frame=table.frame.clone().replace_column(column, signed)), gaps.missing)
+    values = own.numbers(column)
+    gaps.complete &= own.complete
+    return values
 
 
 def read_distances(request: Request, gaps: Gaps, sites: Sequence[str] | None) -> Travel:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
+from fairclust.files.writing import discard_drafts
 from fairclust.problem.errors import InfeasibleError, InputError
 from fairclust.problem.progress import listening, print_line
 
@@ -94,13 +95,19 @@ def _progress(verbose: bool | None) -> Iterator[Callable[[str], None] | None]:
 @contextmanager
 def _stopping_on_signals(tidy: Callable[[], None]) -> Iterator[None]:
     def stop(number: int, _: Any) -> None:
-        tidy()
-        if discard := getattr(sys.modules.get("fairclust.files.writing"), "discard_drafts", None):
-            discard()
-        print("Stopped.", file=sys.stderr, flush=True)
-        os._exit(128 + number)  # a normal exit would wait for the solver's threads
+        for own in numbers:  # a second Ctrl-C must not cut the tidying short
+            signal.signal(own, signal.SIG_IGN)
+        try:
+            discard_drafts()
+            tidy()
+            print("Stopped.", file=sys.stderr, flush=True)
+        finally:
+            os._exit(128 + number)  # a normal exit would wait for the solver's threads
 
-    earlier = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
+        numbers.append(signal.SIGHUP)
+    earlier = {number: signal.signal(number, stop) for number in numbers}
     try:
         yield
     finally:

@@ -13,7 +13,7 @@ from fairclust.cli import summary
 from fairclust.cli.bounds import check_one, read_bounds
 from fairclust.cli.job import Job, read_job
 from fairclust.cli.options import Request, flags_given
-from fairclust.cli.placements import check_outputs, placements, table_writer
+from fairclust.cli.placements import check_output_fits, check_outputs, placements, table_writer
 from fairclust.cli.population import Population
 from fairclust.files.models import model_text
 from fairclust.files.writing import write_together
@@ -34,6 +34,7 @@ def solve(request: Request) -> str:
         return solve_on_dask(request)
     check_outputs(request)
     job, people, degrees = read_job(request)
+    check_output_fits(request, people)
     bounds = read_bounds(request.bounds, job.values)
     say("solving")
     result = job.solve(bounds)

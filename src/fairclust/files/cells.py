@@ -7,13 +7,18 @@ from typing import Any
 
 import polars as pl
 
+# What a workbook shows where a formula has no result.
+ERRORS = ["#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#field!"]
+ERRORS += ["#blocked!", "#connect!", "#busy!", "#unknown!", "#python!", "#external!", "#timeout!", "#error!"]
+ERRORS += ["#getting_data"]
 # In a column of numbers these can only mean that the number is missing.
-NO_NUMBER = ["", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "..", "...", "-", "--", "x"]
+NO_NUMBER = ["", "?", "na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", "-", "--", "x", *ERRORS]
 POINT, COMMA = ".", ","
+CLOCK = r"^([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?$"
 
 _INVISIBLE = "[\u00ad\u200b\ufeff]"
-_CURRENCY = r"[$€£¥₹]|R\$"
-_UNIT = r"%|[$€£¥₹°]|\p{L}[\p{L}/]*"
+# Normalising would make a footnote's mark one more digit of the number before it.
+_RAISED = "([0-9])([\u00b2\u00b3\u00b9\u2070-\u2089\u2460-\u2473])"
 
 
 def tidy(text: str) -> str:
@@ -23,7 +28,7 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """A key that is equal for spellings that differ only in case, spaces, or a needless '.0'."""
-    key = unicodedata.normalize("NFKC", tidy(text)).casefold().replace("\u2019", "'")
+    key = unicodedata.normalize("NFKC", re.sub(_RAISED, r"\1^\2", tidy(text))).casefold().replace("\u2019", "'")
     return re.sub(r"^(-?\d+)\.0{1,2}$", r"\1", key)
 
 
@@ -44,23 +49,9 @@ def likely_typos(sizes: dict[Any, int]) -> list[tuple[str, str]]:
 
 def plain(cells: pl.Series) -> pl.Series:
     """Cells trimmed and in lower case, with plain digits and signs."""
-    text = cells.fill_null("").str.normalize("NFKC").str.replace_all(_INVISIBLE, "").str.strip_chars()
+    text = cells.fill_null("").str.replace_all(_RAISED, "${1}^${2}")
+    text = text.str.normalize("NFKC").str.replace_all(_INVISIBLE, "").str.strip_chars()
     return text.str.replace_all("[\u2212\u2013\u2014]", "-").str.to_lowercase()
-
-
-def bare(text: pl.Series) -> pl.Series:
-    """Plain cells with the sign in front, and without a currency or unit that all the numbers share."""
-    text = text.str.replace(r"^\((.*\d.*)\)$", "-$1").str.replace(r"^([^-]*\d) ?-$", "-$1")
-    text = text.str.replace(r"^([+-]) +", "$1").str.replace(r"^'([+-]?\d)", "$1")
-    for pattern, group in ((rf"(?i)^([+-]?)({_CURRENCY}) ?(.*\d.*)$", 2), (rf"^()(.*\d) ?({_UNIT})$", 3)):
-        marks = text.str.extract(pattern, group).drop_nulls()
-        # A currency sign may be left off some cells. A unit may not: 5k beside 300 is not 5.
-        shared = (
-            group == 2 or len(marks) == text.str.contains("[1-9]").sum() or len(marks) == text.str.contains(r"\d").sum()
-        )
-        if marks.n_unique() == 1 and shared:
-            text = text.str.replace(pattern, f"${{1}}${{{5 - group}}}")
-    return text
 
 
 def as_numbers(text: pl.Series, decimal: str) -> pl.Series:
@@ -82,4 +73,4 @@ def decimal_votes(text: pl.Series) -> dict[str, int]:
 def looks_numeric(cells: pl.DataFrame) -> pl.DataFrame:
     """Whether each cell could be a number in some locale. Quick and lenient: it only finds a table's shape."""
     number = r"^[\s(+\-\u2212$€£¥.,]*\d[\d\s.,'\u2019]*([eE][+-]?\d+)?[\s)%\-$€£¥°]*$"
-    return cells.select(pl.all().str.contains(number).fill_null(False))
+    return cells.select(pl.all().str.contains(f"{number}|{CLOCK}").fill_null(False))

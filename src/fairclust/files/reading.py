@@ -9,6 +9,7 @@ import polars as pl
 from fairclust.files.cells import tidy
 from fairclust.files.grid import Grid, is_workbook, sheet_grids, text_grid
 from fairclust.files.layout import Layout
+from fairclust.files.output import by_position
 from fairclust.files.source import Source
 from fairclust.files.table import Table
 from fairclust.problem.errors import listing
@@ -23,7 +24,9 @@ def read_table(source: Source, wanted: Sequence[str] = (), totals: bool = True) 
         table = _parquet(source, data)
     else:
         layout = _sheet(source, data, wanted) if is_workbook(data) else _layout(source, text_grid(source, data), wanted)
-        table = Table(source, *layout.table(), layout.grid.separator, layout.grid.plain_utf8)
+        table = Table(
+            source, *layout.table(), layout.grid.separator, layout.grid.plain_utf8, formats=layout.grid.formats
+        )
     if not len(table):
         raise source.error("it has a header but no rows. If it has no header, name its columns with --names.")
     return table.without_totals(wanted) if totals and not source.reading.keep_totals else table
@@ -58,4 +61,4 @@ def _parquet(source: Source, data: bytes) -> Table:
         raise source.error("this Parquet file is damaged or cut short.") from None
     if source.reading.names is not None:
         raise source.error("--names does not apply to Parquet, which names its own columns.")
-    return Table(source, list(map(tidy, frame.columns)), frame, np.arange(1, len(frame) + 1))
+    return Table(source, list(map(tidy, frame.columns)), by_position(frame), np.arange(1, len(frame) + 1))

@@ -1,4 +1,4 @@
-"""A file's bytes and text: standard input, gzip, encodings, and the limits on size."""
+"""A file's bytes and text: standard input, gzip and zip, encodings, and the limits on size."""
 
 import codecs
 import gzip
@@ -6,12 +6,13 @@ import hashlib
 import io
 import re
 import sys
+import zipfile
 import zlib
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import BinaryIO
+from pathlib import Path, PurePosixPath
+from typing import IO
 
-from fairclust.problem.errors import InputError
+from fairclust.problem.errors import InputError, listing
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 2**30
@@ -19,6 +20,8 @@ MOST_CELLS = 100_000_000
 MOST_COLUMNS = 16_384
 TOO_LARGE = "Larger inputs go in a folder of Parquet files, with --workers."
 
+_WORKBOOK_PARTS = {"[content_types].xml", "_rels/.rels", "content.xml"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".parquet"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -82,12 +85,16 @@ class Source:
                 f"{MOST_CELLS:,} cells. {TOO_LARGE}"
             )
 
+    def check_cells(self, cells: int) -> None:
+        if cells > MOST_CELLS:
+            raise self.error(f"it has {cells:,} cells, and the limit is {MOST_CELLS:,}. {TOO_LARGE}")
+
     def check_bytes(self, size: int) -> None:
         if size > MOST_BYTES:
             raise self.error(f"it is larger than the limit of {MOST_BYTES:,} bytes, unpacked. {TOO_LARGE}")
 
     def read(self) -> bytes:
-        """The content, unpacked if it is gzip."""
+        """The content, unpacked if it is gzip, or a zip of one table."""
         try:
             if self.path != STANDARD_INPUT:
                 self.check_bytes(Path(self.path).stat().st_size)
@@ -98,13 +105,42 @@ class Source:
             else:
                 data = self._bounded(sys.stdin.buffer)
             self.digests[self.name] = hashlib.sha256(data).hexdigest()
+            if data.startswith(b"PK\x03\x04"):
+                data = self._unzipped(data)
             return self._bounded(gzip.GzipFile(fileobj=io.BytesIO(data))) if data[:2] == b"\x1f\x8b" else data
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise self.error("this gzip file is damaged or cut short.") from None
         except OSError as error:
             raise InputError(f"Cannot read {self.path}: {error.strerror}.") from None
 
-    def _bounded(self, stream: io.BufferedIOBase | BinaryIO) -> bytes:
+    def _unzipped(self, data: bytes) -> bytes:
+        """The one table in a zip. A workbook, which is a zip too, stays as it is."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if _WORKBOOK_PARTS & {name.lower() for name in archive.namelist()}:
+                    return data
+                member = archive.getinfo(self._only_table(archive.namelist()))
+                if member.flag_bits & 1:
+                    raise self.error("this zip is locked by a password. Unpack it, and give the table's file.")
+                self.check_bytes(member.file_size)
+                with archive.open(member) as stream:
+                    return self._bounded(stream)
+        except (zipfile.BadZipFile, zlib.error, EOFError):
+            raise self.error("this workbook or zip is damaged or cut short.") from None
+        except NotImplementedError:
+            raise self.error("this kind of zip cannot be read. Unpack it, and give the table's file.") from None
+
+    def _only_table(self, names: list[str]) -> str:
+        files = [name for name in names if not re.search(r"(^|/)(\.[^/]|__MACOSX/)|/$", name)]
+        tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES] or files
+        if len(tables) != 1:
+            held = listing(map(repr, tables)) if tables else "no file"
+            raise self.error(f"this zip holds {held}. Unpack it, and give the one file to read.")
+        if len(files) > 1:
+            self.note(f"read {tables[0]!r}, the only table in this zip.")
+        return tables[0]
+
+    def _bounded(self, stream: io.BufferedIOBase | IO[bytes]) -> bytes:
         content = io.BytesIO()
         while piece := stream.read(1 << 24):
             self.check_bytes(content.tell() + len(piece))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import polars as pl
 
 from fairclust.files import cells
 from fairclust.files.cells import COMMA, NO_NUMBER, POINT, fold, loose, tidy
+from fairclust.files.notation import bare
 from fairclust.files.source import Source
 from fairclust.files.totals import TOTAL, totals_rows
 from fairclust.problem.arrays import Array
@@ -28,6 +29,7 @@ class Table:
     lines: Array  # (rows,) where each row is in the file
     separator: str | None = None  # None unless the file is delimited text
     plain_utf8: bool = True
+    formats: dict[str, str] = field(default_factory=dict, kw_only=True)  # a sheet's, by column of the frame
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -58,7 +60,7 @@ class Table:
         return found[0]
 
     def text(self, column: int) -> pl.Series:
-        own = self.frame[:, column]
+        own = self.frame.to_series(column).alias("")
         if own.dtype.is_nested() or own.dtype in (pl.Binary, pl.Object, pl.Duration):
             raise self.source.error(f"the column {self.names[column]!r} holds {own.dtype}, not text or numbers.")
         return (own.fill_nan(None) if own.dtype.is_float() else own).cast(pl.String)
@@ -102,7 +104,10 @@ class Table:
         text = cells.plain(raw)
         text = text.replace("-", "0") if reading.dash_is_zero else text
         missing = text.is_in(NO_NUMBER + [fold(value) for value in reading.missing_values or ()])
-        text = cells.bare(text.set(missing, ""))
+        said: list[str] = []
+        text = bare(text.set(missing, ""), said.append)
+        for reading_of_marks in () if guess else said:
+            self.source.note(f"in {self.names[column]!r}, {reading_of_marks}")
         values = cells.as_numbers(text, self._decimal(column, text, guess)).to_numpy()
         values = np.where(text.is_in(["inf", "infinity", "∞"]).to_numpy(), np.inf, values)
         return values, np.isnan(values) & ~missing.to_numpy()
@@ -155,7 +160,7 @@ class Table:
         """The column as names, each in its commonest spelling; null where missing."""
         text, name = self.text(column).alias("value"), self.names[column]
         given = self.source.reading.missing_values
-        missing = {"", *map(fold, ("?",) if given is None else given)}
+        missing = {"", *map(fold, ("?",) if given is None else given), *(() if self.separator else cells.ERRORS)}
         counted = text.drop_nulls().value_counts().sort("count", "value", descending=[True, False])
         spellings: dict[str, list[str]] = {}
         for value in counted["value"]:
