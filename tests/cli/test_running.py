@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -17,6 +18,22 @@ def stuck(draft):
 
 run(lambda: write_together({pathlib.Path("out.csv"): stuck}), None, [])
 """
+IN_A_SHEET = """
+import pathlib, threading
+import polars as pl
+from fairclust.cli.running import run
+from fairclust.files import xlsx_writing
+from fairclust.files.output import write_table
+from fairclust.files.writing import write_together
+
+def stuck(*cell):
+    print("started", flush=True)
+    threading.Event().wait()
+
+xlsx_writing._write_cell = stuck
+frame = pl.DataFrame({"name": ["a"]})
+run(lambda: write_together({pathlib.Path("out.xlsx"): lambda draft: write_table(frame, ".xlsx", draft)}), None, [])
+"""
 HELP = """
 import sys
 from fairclust.cli import main
@@ -30,8 +47,10 @@ print(sorted({"numpy", "polars", "numba", "matplotlib", "rich"} & set(sys.module
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_stops_a_long_call_and_leaves_no_file(tmp_path):
-    with subprocess.Popen([sys.executable, "-c", STUCK], cwd=tmp_path, stdout=-1, stderr=-1, text=True) as process:
+@pytest.mark.parametrize("script", [STUCK, IN_A_SHEET], ids=["long-call", "workbook"])
+def test_ctrl_c_stops_a_long_call_and_leaves_no_file(tmp_path, script):
+    options = {"cwd": tmp_path, "env": {**os.environ, "TMPDIR": str(tmp_path)}, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], stdout=-1, stderr=-1, **options) as process:
         try:
             assert process.stdout.readline() == "started\n"
             process.send_signal(signal.SIGINT)

@@ -65,3 +65,41 @@ def test_an_unknown_id_is_marked_missing(read):
 def test_tables_that_do_not_fit_are_refused(read, text, sites, message):
     with pytest.raises(InputError, match=message):
         read(text, sites)
+
+
+@pytest.mark.parametrize("sites", [None, ["North", "South"]])
+@pytest.mark.parametrize("slip", ["Nrth", "Nortth", "North School", "N."])
+def test_a_misspelt_site_that_leaves_a_gap_is_refused(read, sites, slip):
+    with pytest.raises(InputError, match="looks like") as error:
+        read(LONG.replace("03,North", f"03,{slip}"), sites)
+    assert repr(slip) in str(error.value) and "'North'" in str(error.value)
+
+
+def test_a_misspelt_column_that_leaves_a_gap_is_refused(read):
+    with pytest.raises(InputError, match="'Suth' looks like 'South'"):
+        read("area,North,South,Suth\n01,1.5,2,\n02,3,,4\n03,5,6,\n", ["North", "South"])
+
+
+@pytest.mark.parametrize("other", ["East", "South 2"])
+def test_other_sites_are_left_out_by_name(tmp_path, other):
+    notes, tables = [], []
+    for name, text in (("travel.csv", f"{LONG}02,{other},1\n2x,South,4\n"), ("people.csv", PEOPLE)):
+        (tmp_path / name).write_text(text)
+        tables.append(read_table(Source(str(tmp_path / name), notes=notes), totals=False))
+    assert np.array_equal(read_travel(*tables, ["North", "South"], None, None).distances, EXPECTED)
+    assert f"not among the sites: {other!r}" in " ".join(notes) and "not in people.csv: '2x'" in " ".join(notes)
+
+
+def test_like_names_that_are_both_listed_are_two_sites(read):
+    assert read(LONG + "02,Southside,1\n", ["North", "South", "Southside"]).distances[2].tolist() == [3, np.inf, 1]
+
+
+def test_clock_times_are_minutes(read):
+    text = "area,North,South\n01,0:01:30,0:02:00\n02,0:03:00,\n03,0:05:00,0:06:00\n"
+    assert np.array_equal(read(text).distances, EXPECTED)
+
+
+@pytest.mark.parametrize("south", ["800 m", "0:12:00", "12"])
+def test_sites_in_different_units_are_refused(read, south):
+    with pytest.raises(InputError, match="one unit"):
+        read("area,North,South\n" + "".join(f"0{area},5 km,{south}\n" for area in (1, 2, 3)), ["North", "South"])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import partial
 
 GENERAL = "General"
@@ -22,7 +23,11 @@ _FALSE_LEAP_DAY = 60  # Excel counts 29 February 1900
 
 
 def in_full(value: float) -> str:
-    return str(int(value)) if value.is_integer() and abs(value) < 1e21 else repr(value)
+    """The shortest text that gives the same number, with an exponent only for extremes."""
+    text = repr(value)
+    if "e" in text and 1e-12 < abs(value) < 1e21:
+        return f"{Decimal(text):f}"
+    return text.removesuffix(".0") if value else "0"
 
 
 def formatter(code: str, epoch: datetime = EPOCH_1900) -> Callable[[float], str]:
@@ -68,7 +73,11 @@ def _digits(tokens: list[str]) -> Callable[[float], str]:
 
     def padded(value: float) -> str:
         text = f"{abs(value):0{width + places + bool(places)}.{places}f}"
-        return "-" * (value < 0) + text if float(text) == abs(value) and abs(value) < 1e15 else in_full(value)
+        if float(text) != abs(value) or abs(value) >= 1e15:
+            text = in_full(abs(value))
+            if "." in text and "e" not in text:
+                text = text.zfill(width + len(text) - text.index("."))
+        return "-" * (value < 0) + text
 
     return padded
 

@@ -1,16 +1,15 @@
 """Travel tables, long (a row per pair) or wide (a column per site), as a rows x sites matrix."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from fairclust.files.cells import fold, plain
-from fairclust.files.misspelling import may_be_same, spelling_key
-from fairclust.files.notation import unit_of
+from fairclust.files.cells import fold
 from fairclust.files.table import Table
+from fairclust.files.travel_checks import check_spellings, check_units
 from fairclust.problem.arrays import Array
 from fairclust.problem.errors import listing
 
@@ -164,28 +163,10 @@ def _from_long(
     def reached_from(name: str) -> Array:
         return np.isin(np.arange(len(ids)), rows[(spelled == name).to_numpy() & ~np.isnan(values)])
 
-    _check_spellings(travel, names, matrix, unlisted, reached_from)
+    check_spellings(travel, names, matrix, unlisted, reached_from)
     if sites and unlisted:
         travel.source.note(f"left out, as they are not among the sites: {listing(map(repr, unlisted))}.")
     return ids, names, matrix
-
-
-def _check_spellings(
-    travel: Table, names: Sequence[str], matrix: Array, unlisted: Sequence[str], reached_from: Callable[[str], Array]
-) -> None:
-    """Refuse a name that is like a site's, and that has distances only where the site has none."""
-    with_gaps: dict[tuple[str, ...], list[int]] = {}
-    for at in np.flatnonzero(np.isnan(matrix).any(0)).tolist():
-        with_gaps.setdefault(spelling_key(names[at]), []).append(at)
-    for name in unlisted:
-        for at in with_gaps.get(spelling_key(name), ()):
-            if name != names[at] and may_be_same(name, names[at]):
-                gaps = np.isnan(matrix[reached_from(name), at])
-                if len(gaps) and gaps.all():
-                    raise travel.source.error(
-                        f"{name!r} looks like {names[at]!r}, and has distances only where that has none. If they are "
-                        f"one site, spell them alike. If not, list both in --sites, or take {name!r} out of this file."
-                    )
 
 
 def _from_wide(
@@ -201,29 +182,14 @@ def _from_wide(
         raise travel.source.error("it has no columns of distances.")
     columns = [travel.column(site) for site in sites]
     matrix = np.column_stack([_distances(travel, column) for column in columns])
-    _check_units(travel, columns)
+    check_units(travel, columns)
     used = {origin, *columns}
     unused = [travel.names[at] for at in travel.numeric_columns if at not in used and travel.names[at]]
 
     def reached_from(name: str) -> Array:
         return travel.text(travel.find(name)[0]).str.contains(r"\d").fill_null(False).to_numpy()
 
-    _check_spellings(travel, sites, matrix, unused if chosen else sites, reached_from)
+    check_spellings(travel, sites, matrix, unused if chosen else sites, reached_from)
     if unused:
         travel.source.note(f"left out, as they are not among the sites: {listing(map(repr, unused))}.")
     return origins.to_list(), list(sites), matrix
-
-
-def _check_units(travel: Table, columns: Sequence[int]) -> None:
-    """Each column is read by itself, so 800 m in one would count as more than 5 km in the next."""
-    first: dict[str, int] = {}
-    for at in columns:
-        text = travel.text(at).drop_nulls()
-        if text.cast(pl.Float64, strict=False).null_count():
-            unit = unit_of(plain(text))
-        else:
-            unit = "" if text.str.contains("[1-9]").any() else None
-        if unit is not None and first.setdefault(unit, at) == at and len(first) > 1:
-            filled = travel.text(at).str.contains("[1-9]").fill_null(False).to_numpy()
-            other = travel.names[next(iter(first.values()))]
-            raise travel.fault(filled, at, f"The column {other!r} is written another way. Use one unit for all sites.")

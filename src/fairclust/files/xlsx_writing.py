@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from fairclust.files.cells import NO_NUMBER
 from fairclust.files.number_formats import EPOCH_1900, GENERAL, formatter
 from fairclust.files.source import MOST_COLUMNS
 from fairclust.files.writing import scratch_folder
@@ -18,6 +19,7 @@ _SHOWN_WHOLE = 1e11  # from here on, a cell without a format shows 5.1E+11
 _PLAIN_NUMBER = r"^-?(0|[1-9][0-9]{0,10})(\.[0-9]+)?$"  # longer ones are ids
 _DATE = r"^(19|[2-9]\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d)?$"
 _CLOCK = r"^(\d+):(\d\d):(\d\d)$"
+_ONE_DECIMAL_OR_MORE = "0.0" + "#" * 14  # as programs write: 2.0 beside 2.25
 _SAMPLE = 100  # cells that rule out most formats before a whole column is tried
 _DAY = 86_400  # seconds
 
@@ -56,12 +58,15 @@ def write_xlsx(
         sheet.freeze_panes(1, 0)
         bold = book.add_format({"bold": True})
         for at, name in enumerate(names):
-            sheet.set_column(at, at, 20 if "h" in codes[at] else 14 if codes[at] != "0" else 17)
+            sheet.set_column(at, at, 14 if codes[at] == GENERAL else 20)  # a formatted number that is cut shows as ###
             sheet.write_string(0, at, name, bold)
-        for row, values in enumerate(pl.DataFrame(list(columns)).iter_rows(), start=1):
+        typed = pl.DataFrame(list(columns))
+        for row, (values, originals) in enumerate(zip(typed.iter_rows(), frame.iter_rows(), strict=True), start=1):
             for at, value in enumerate(values):
                 if value is not None:
                     _write_cell(sheet, row, at, value, styles.get(codes[at]))
+                elif originals[at]:
+                    sheet.write_string(row, at, originals[at])
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
@@ -81,7 +86,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: str | float | bool, st
 
 
 def _typed(cells: pl.Series, decimal_comma: bool, given: str | None) -> tuple[pl.Series, str]:
-    """The column as the sheet will hold it, and its number format."""
+    """The column as the sheet will hold it, and its number format. Marks for a missing number become null."""
     if cells.dtype.is_float():
         return (cells if cells.dtype == pl.Float64 else cells.cast(pl.String).cast(pl.Float64)), GENERAL
     if cells.dtype == pl.Boolean:
@@ -93,7 +98,7 @@ def _typed(cells: pl.Series, decimal_comma: bool, given: str | None) -> tuple[pl
     text = cells.cast(pl.String).replace("", None)
     if cells.dtype == pl.Datetime:
         text = text.str.replace(r"\.0+$", "")
-    shown = text.str.strip_chars()
+    shown = text.set(text.str.to_lowercase().is_in(NO_NUMBER).fill_null(False), None)
     if decimal_comma and cells.dtype == pl.String:
         shown = shown.str.replace_all(".", "!", literal=True).str.replace(",", ".", literal=True)
     numbers, codes = _candidates(shown, given)
@@ -104,25 +109,16 @@ def _typed(cells: pl.Series, decimal_comma: bool, given: str | None) -> tuple[pl
             parts = (part.unique().iter_rows() for part in (pairs.head(_SAMPLE), pairs))
             if all(show(number) == own for part in parts for number, own in part):
                 return numbers, code
-        if (whole := _without_needless_zero(shown)) is not None:
-            return _typed(whole, False, given)
     return text, GENERAL
-
-
-def _without_needless_zero(text: pl.Series) -> pl.Series | None:
-    """Programs write 2.0 beside 2.25. That is a column of numbers, unless it also has a plain 2."""
-    if not text.str.contains(r"^(0|-?[1-9]\d*)\.0$|\.\d*[1-9]$").all() or not text.str.ends_with(".0").any():
-        return None
-    return text.str.strip_suffix(".0")
 
 
 def _candidates(text: pl.Series, given: str | None) -> tuple[pl.Series | None, list[str]]:
     """The numbers for which the text may stand, and the formats that might show them so."""
     own = [given] if given else []
     if text.str.contains(_PLAIN_NUMBER).all() or (given and text.str.contains(r"^-?[1-9][0-9]{0,14}$").all()):
-        decimals = text.str.extract(r"\.(\d+)$").drop_nulls()
-        fixed = ["0." + "0" * len(decimals[0])] if len(decimals) and len(decimals[0]) < 15 else []
-        return text.cast(pl.Float64), [*own, GENERAL, *fixed]
+        places = text.str.extract(r"\.(\d+)$").drop_nulls().str.len_chars().unique()
+        fixed = ["0." + "0" * places[0]] if len(places) == 1 and places[0] < 15 else []
+        return text.cast(pl.Float64), [*own, GENERAL, *fixed, _ONE_DECIMAL_OR_MORE]
     if text.str.contains(_DATE).all():
         timed = text.str.contains(":").any()
         full = text.str.replace(r"^(\S+)$", "$1 00:00:00").str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False)
