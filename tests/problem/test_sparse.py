@@ -13,6 +13,7 @@ from sklearn.cluster import KMeans
 import fairclust
 from fairclust.assignment.newcomers import place
 from fairclust.centers.certify import restating
+from fairclust.problem import people
 from fairclust.problem.metrics import METRICS
 
 SCIPY_NAMES = {"euclidean": "euclidean", "manhattan": "cityblock", "cosine": "cosine"}
@@ -84,6 +85,16 @@ def test_wide_rows_are_never_dense(objective):
     finally:
         tracemalloc.stop()
     assert peak < 8 * 400 * 200_000 / 10 and result.max_violation < 2
+
+
+def test_many_rows_go_through_samples_and_blocks(monkeypatch):
+    monkeypatch.setattr(people, "BLOCK_ROWS", 4000)
+    many, groups = documents(10_000, 40)
+    result, expected = (
+        fairclust.cluster(rows, groups, n_clusters=3, n_init=1, random_state=0) for rows in (many, many.toarray())
+    )
+    assert result.cost == pytest.approx(expected.cost, rel=1e-3)
+    assert result.cost == pytest.approx(((many.toarray() - result.centers[result.labels]) ** 2).sum())
 
 
 def test_repeated_and_unsorted_entries_add_up_and_the_callers_matrix_is_kept():

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.sparse import SparseRows, row_width
+from fairclust.problem.sparse import join_rows, row_width
 
 T = TypeVar("T")
 
@@ -55,8 +55,7 @@ def block_starts(rows: int, features: int) -> range:
 def stack(blocks: Sequence[Block]) -> Block:
     weights = None if blocks[0].weights is None else np.concatenate([block.head_counts for block in blocks])
     points, colours = [block.points for block in blocks], [block.colours for block in blocks]
-    table = SparseRows(sp.vstack(points)) if sp.issparse(points[0]) else np.concatenate(points)
-    return Block(table, np.concatenate(colours), weights, blocks[0].start)
+    return Block(join_rows(points), np.concatenate(colours), weights, blocks[0].start)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,6 +47,12 @@ def dense(rows: Any) -> Array:
     return rows.toarray() if sp.issparse(rows) else rows
 
 
+def join_rows(parts: list[Any]) -> Any:
+    if not sp.issparse(parts[0]):
+        return np.concatenate(parts)
+    return SparseRows(sp.vstack([sp.csr_array(part) for part in parts]))  # SciPy would take a length for a sequence
+
+
 def row_width(rows: Any) -> int:
     """How many numbers a row holds, on average."""
     return rows.nnz // max(rows.shape[0], 1) + 1 if sp.issparse(rows) else rows.shape[1]
