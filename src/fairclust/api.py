@@ -16,6 +16,7 @@ from fairclust.distributed import is_dask
 from fairclust.problem.arrays import as_count, as_flag, as_seconds
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.compiled import one_blas_thread
+from fairclust.problem.degrees import latitude_first
 from fairclust.problem.errors import InfeasibleError, InputError
 from fairclust.problem.instance import (
     Data,
@@ -25,7 +26,8 @@ from fairclust.problem.instance import (
     read_data,
     selection_problem,
 )
-from fairclust.problem.metrics import read_metric
+from fairclust.problem.metrics import HAVERSINE, read_metric
+from fairclust.problem.names import row_labels
 from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, read_objective
 from fairclust.problem.progress import listening, print_line
 from fairclust.problem.result import Clustering
@@ -53,19 +55,22 @@ def assign(
     The fair assignment LP is solved to a relative gap of 1e-7 and rounded, so the result costs no more than the LP
     and is essentially fair: each count is within one person of a fair fractional one.
 
+    Columns and sites go by name where both sides have names; a site's name is its label in the index of `centers`, or
+    its column of precomputed distances. Rows go by position.
+
     Args:
         X: (rows, features) coordinates, or (rows, sites) distances if precomputed. May be a Dask array or data frame.
         centers: (sites, features) coordinates, or None if precomputed.
-        groups: each row's group, in one column or several.
+        groups: each row's group, in one column or several. With None, only sizes are limited.
         objective: "kmedian" (total distance), "kmeans" (total squared distance) or "kcenter" (largest distance).
         bounds: the range of each group's share, where r is its share of everyone. A number d: r(1-d) to r/(1-d).
             Margin(m): r-m to r+m. "exact": r. {"Female": (0.4, 0.6)}: as given, with other groups free. With several
             columns, {"sex": {...}, "race": 0.2}, where a column that is left out gets 0.2.
-        site_bounds: bounds that replace `bounds` at some sites, by position: {3: {"Female": (1, 1)}}.
+        site_bounds: bounds that replace `bounds` at some sites, by name or position: {"North": {"Female": (1, 1)}}.
         metric: "euclidean", "manhattan", "haversine" (latitude, longitude in degrees; km) or "precomputed", where
             inf forbids a pair.
         weights: whole head counts. The people of one row may go to different centers.
-        capacity: the most people in a cluster: one number, or one per center. Held exactly.
+        capacity: the most people in a cluster: one number, one per center, or a mapping by name. Held exactly.
         min_size: the fewest, likewise.
         strict: keep every share inside its range, with no allowance for rounding.
         intersect: with several group columns, bound each combination rather than each column's groups.
@@ -129,7 +134,8 @@ def cluster(
         capacity: one number, or one per candidate (for k-means, per cluster).
         min_size: likewise. It binds the open centers alone.
         init: your own start: centers, or an estimator that yields `cluster_centers_`; columns of X if precomputed.
-            Where centers are candidates, each goes to the nearest candidate.
+            Where centers are candidates, each goes to the nearest candidate. "k-means++" is the usual start, and
+            "random" draws one.
         n_init: how many starts to try; None leaves it to the objective.
         max_iter: the most rounds of moving the centers; 0 keeps those of the start (the paper's Algorithm 2).
         candidates: (sites, features) where centers may open; by default the rows. Not for k-means.
@@ -139,7 +145,7 @@ def cluster(
         random_state: a seed or a NumPy generator. The same seed gives the same result on any number of threads.
     """
     # scikit-learn takes a second to import, which `assign` need not wait for.
-    from fairclust.centers.given import as_start, read_init
+    from fairclust.centers.given import as_start, drawn_start, read_init
     from fairclust.centers.search import Search
     from fairclust.pipeline import find_clustering
 
@@ -156,13 +162,14 @@ def cluster(
     certify = as_flag(certify, "certify")
     with listening(print_line if as_flag(verbose, "verbose") else None), one_blas_thread():
         data = _read(X, groups, metric, weights)
-        given = None if init is None else read_init(data, init, search.rng)
+        given = read_init(data, init, search.rng)
         if given is not None and n_clusters is None and not goal.opens:
             n_clusters = len(given)
         if goal == KMEANS:
-            problem = kmeans_problem(data, rules, n_clusters, candidates, opening_cost)
+            problem = kmeans_problem(data, rules, n_clusters, candidates, opening_cost, row_labels(init))
         else:
             problem = selection_problem(data, goal, rules, n_clusters, candidates, opening_cost)
+        given = drawn_start(problem, init, search) if given is None else given
         if given is not None:
             search = replace(search, init=as_start(problem, given))
         result = find_clustering(problem, rules, search, deadline)
@@ -178,6 +185,7 @@ def _read(X: Any, groups: Any, metric: str, weights: Any) -> Data:
     if is_dask(X):
         from fairclust.distributed.reading import read_dask
 
+        X = latitude_first(X, "X") if read_metric(metric) == HAVERSINE else X
         return read_dask(X, groups, read_metric(metric), weights)
     return read_data(X, groups, read_metric(metric), weights)
 

@@ -1,64 +1,113 @@
 """scikit-learn estimators, thin over `cluster`."""
 
+from collections.abc import Mapping
+from inspect import signature
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fairclust.api import cluster
-from fairclust.assignment.newcomers import place
+from fairclust.assignment.newcomers import place, read_newcomers
 from fairclust.centers.rounds import recorded_rounds
-from fairclust.problem.arrays import Array, column_names
+from fairclust.problem.arrays import Array, as_numbers, column_names
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.errors import warn
 from fairclust.problem.instance import DEFAULT_CLUSTERS
 
+_OPTIONS = [name for name in signature(cluster).parameters if name not in ("X", "groups", "objective")]
 
-class _FairClusterer(ClusterMixin, BaseEstimator):
+
+class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
     _objective: ClassVar[str]
 
     # The groups are the whole point, so a pipeline routes them here without being asked.
     __metadata_request__fit: ClassVar = {"sensitive_features": True}
     __metadata_request__predict: ClassVar = {"sensitive_features": True}
+    __metadata_request__score: ClassVar = {"sensitive_features": True}
 
     def fit(self, X: Any, y: Any = None, *, sensitive_features: Any = None) -> Self:
         """Cluster the rows of X, with the groups in `sensitive_features` (one column or several). `y` is ignored."""
-        X = self._checked(X, reset=True)
-        grouped = sensitive_features is not None
+        before = dict(vars(self))
+        try:
+            self._fit(self._checked(X, reset=True), sensitive_features)
+        except BaseException:  # checking X has already recorded its columns
+            vars(self).clear()
+            vars(self).update(before)
+            raise
+        return self
+
+    def _fit(self, X: Any, groups: Any) -> None:
+        # Not get_params, which lacks whatever a subclass fixes, and has whatever it adds.
+        options = {name: getattr(self, name) for name in _OPTIONS if hasattr(self, name)}
+        grouped = groups is not None
         if not grouped:
-            warn(
-                f"{type(self).__name__} got no sensitive_features, so everyone is one group and nothing is balanced. "
-                "Call fit(X, sensitive_features=groups): the second argument, y, is ignored."
-            )
-            sensitive_features = np.zeros(len(X), dtype=int)
+            if not (isinstance(bounds := options.get("bounds"), Mapping) and not bounds):
+                warn(
+                    f"{type(self).__name__} got no sensitive_features, so everyone is one group and nothing is "
+                    "balanced. Call fit(X, sensitive_features=groups): the second argument, y, is ignored. "
+                    "For size limits alone, set bounds={}."
+                )
+            groups = np.zeros(X.shape[0], dtype=int)
         with recorded_rounds() as rounds:
-            result = cluster(X, sensitive_features, objective=self._objective, **self.get_params(deep=False))
+            result = cluster(X, groups, objective=self._objective, **options)
         self.result_, self._grouped = result, grouped
         self.labels_, self.n_iter_ = result.labels.copy(), max([1, *rounds])
         self.cluster_centers_ = None if result.centers is None else result.centers.copy()
         self.center_indices_ = None if result.center_indices is None else result.center_indices.copy()
-        return self
 
     def predict(self, X: Any, *, sensitive_features: Any = None) -> Array:
         """The cluster where each row's cost plus its group's price is least.
 
         Each row is placed on its own. Rows like the fitted ones land near the bounds, but that is not a guarantee.
         """
+        return self._place(X, sensitive_features, "predict")[0].astype(self.labels_.dtype, copy=False)
+
+    def score(self, X: Any, y: Any = None, *, sensitive_features: Any = None) -> float:
+        """The opposite of the objective's value when the rows go where `predict` sends them. `y` is ignored."""
+        distances = self._place(X, sensitive_features, "score")[1]
+        objective = self.result_._terms.objective
+        travel = distances.max() if objective.radius else objective.costs(distances).sum()
+        return -float(travel + self._opening_cost())
+
+    def transform(self, X: Any) -> Array:
+        """(rows, clusters) distances to the centers. They hold no prices, so the least is not the fair cluster."""
+        check_is_fitted(self, "result_")
+        return self.result_._terms.metric.distances(*read_newcomers(self.result_, self._checked(X, reset=False)))
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.result_.counts)
+
+    def _opening_cost(self) -> float:
+        result = self.result_
+        if result._terms.opening_cost is not None:
+            return result._terms.opening_cost
+        each = as_numbers(getattr(self, "opening_cost", 0), "opening_cost").ravel()  # an older pickle has no total
+        return float(each[result.center_indices].sum() if len(each) > 1 else each[0] * len(result.counts))
+
+    def _place(self, X: Any, groups: Any, method: str) -> tuple[Array, Array]:
         check_is_fitted(self, "result_")
         X = self._checked(X, reset=False)
-        if not self._grouped:
-            if sensitive_features is not None:
-                warn(f"{type(self).__name__} was fitted without sensitive_features, so predict ignores them.")
-            sensitive_features = np.zeros(len(X), dtype=int)
-        elif sensitive_features is None:
-            warn("predict got no sensitive_features, so each row goes to its nearest center and nothing is balanced.")
-        return place(self.result_, X, sensitive_features)[0].astype(self.labels_.dtype, copy=False)
+        if not self._grouped and groups is not None:
+            warn(f"{type(self).__name__} was fitted without sensitive_features, so {method} ignores them.")
+        elif self._grouped and groups is None:
+            routing = " In a search, call sklearn.set_config(enable_metadata_routing=True)." * (method == "score")
+            warn(
+                f"{method} got no sensitive_features, so each row goes to its nearest center and nothing is "
+                f"balanced.{routing}"
+            )
+        return place(self.result_, X, groups if self._grouped else None)
 
     def _checked(self, X: Any, *, reset: bool) -> Any:
         """A data frame stays one, so that messages name its columns. Cells are checked later, with their rows named."""
         if column_names(X) is not None:
-            return validate_data(self, X, reset=reset, skip_check_array=True)
+            if reset or not hasattr(self, "feature_names_in_"):
+                return validate_data(self, X, reset=reset, skip_check_array=True)
+            return X  # its columns go by name when it is read, where scikit-learn would refuse another order
+        if isinstance(X, np.ma.MaskedArray):
+            X = as_numbers(X, "X")
         return validate_data(self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=False)
 
 

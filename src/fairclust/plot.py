@@ -1,6 +1,6 @@
 """Charts of a result. Each function returns a Matplotlib figure, to show or to save."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -10,18 +10,18 @@ from fairclust.analysis.audit import Audit
 from fairclust.analysis.plan import read_plan
 from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.problem.errors import InputError
+from fairclust.problem.names import by_position, order_by_name, row_labels
 from fairclust.problem.result import Clustering
 
 __all__ = ["clusters", "distances", "shares", "tradeoff"]
 
+ClusterNames = Sequence[Any] | Mapping[Any, Any] | None
 
-def shares(
-    result: Clustering | Audit, X: Any = None, groups: Any = None, *, names: Sequence[Any] | None = None
-) -> Figure:
+
+def shares(result: Clustering | Audit, X: Any = None, groups: Any = None, *, names: ClusterNames = None) -> Figure:
     """Each group's share of each cluster, on the allowed band. With `X` and `groups`, also at the nearest center."""
     if isinstance(result, Audit):
         limits, before = result._limits, None
-        names = result.cluster_names if names is None else names
     else:
         limits, before = result._terms.limits, None if X is None else read_plan(result, X, groups).counts_before
     labels, figure = _names(result, names), _figure()
@@ -29,7 +29,7 @@ def shares(
     return figure
 
 
-def clusters(result: Clustering, X: Any, groups: Any, *, names: Sequence[Any] | None = None) -> Figure:
+def clusters(result: Clustering, X: Any, groups: Any, *, names: ClusterNames = None) -> Figure:
     """A map for latitude and longitude, else a projection, with who goes past the nearest center."""
     plan, labels, figure = read_plan(result, X, groups), _names(result, names), _figure()
     atlas.draw_map(figure, plan, atlas.locate(plan), labels)
@@ -50,8 +50,20 @@ def tradeoff(curve: Tradeoff) -> Figure:
     return figure
 
 
-def _names(result: Clustering | Audit, names: Sequence[Any] | None) -> list[Any]:
-    labels = list(range(len(result.counts)) if names is None else names)
+def _names(result: Clustering | Audit, names: Any) -> list[Any]:
+    """What to call each cluster. A mapping or a pandas series goes by the clusters' own names."""
+    own = result.cluster_names if isinstance(result, Audit) else result._terms.site_names
+    labels = list(own or range(len(result.counts)))
+    if isinstance(names, Mapping):
+        offered = None if isinstance(result, Audit) else result._terms.limits.names
+        if offered is not None and set(names) <= set(offered):  # it may name candidates that stayed shut
+            return [names.get(label, label) for label in labels]
+        given = by_position(names, own, len(labels), "names")
+        return [given.get(at, label) for at, label in enumerate(labels)]
+    if names is not None:
+        order = order_by_name(row_labels(names), own, "the labels of names", "the clusters", spare=True)
+        given_in_order = list(names)
+        labels = given_in_order if order is None else [given_in_order[at] for at in order]
     if len(labels) != len(result.counts):
         raise InputError(f"names has {len(labels):,} entries, but there are {len(result.counts):,} clusters.")
     return labels

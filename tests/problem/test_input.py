@@ -65,7 +65,7 @@ def test_bad_input_is_named(change, words):
         ({"metric": "manhattan"}, "needs metric='euclidean'"),
         ({"objective": "facility"}, "needs opening_cost"),
         ({"init": X[:2], "n_clusters": 3}, "init has 2 centers"),
-        ({"init": "random"}, "centers or an estimator"),
+        ({"init": "kmeans++"}, "Did you mean 'k-means++'?"),
         ({"random_state": -1}, "random_state"),
     ],
 )

@@ -8,8 +8,9 @@ import numpy as np
 from fairclust.problem.arrays import Array, as_flag, as_head_counts, is_missing
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds, bounded_groups
 from fairclust.problem.errors import InputError
-from fairclust.problem.groups import read_groups, sort_key
+from fairclust.problem.groups import as_column, as_python, read_groups, sort_key
 from fairclust.problem.limits import Limits, read_limits
+from fairclust.problem.names import warn_of_row_order
 
 _MOST_COUNTS = 10**7
 
@@ -45,8 +46,11 @@ def audit(
 ) -> Audit:
     """Count each group in each cluster. `labels` are numbers or text; the other arguments are those of `assign`."""
     names, clusters = _read_labels(labels)
+    if groups is None:
+        raise InputError("groups is None, so there is nothing to audit. Give each row's group.")
     found, colours = read_groups(groups, len(clusters))
     head_counts = None if weights is None else as_head_counts(weights, len(clusters))
+    warn_of_row_order({"labels": labels, "groups": groups, "weights": weights})
     if len(names) * len(found.colours) > _MOST_COUNTS:
         raise InputError(f"labels has {len(names):,} different values. Does it hold ids in place of clusters?")
     counts = count(clusters, colours, head_counts, (len(names), len(found.colours)))
@@ -76,7 +80,7 @@ def balance(counts: Array, limits: Limits) -> float:
 
 
 def _read_labels(labels: Any) -> tuple[list[Any], Array]:
-    array = np.array(labels, dtype=object) if isinstance(labels, list | tuple) else np.asarray(labels)
+    array = np.array(labels, dtype=object) if isinstance(labels, list | tuple) else as_column(labels)
     if array.ndim != 1 or not len(array):
         raise InputError("labels must hold each row's cluster. For a Clustering, pass its `labels`.")
     if array.dtype.kind == "O":
@@ -85,10 +89,10 @@ def _read_labels(labels: Any) -> tuple[list[Any], Array]:
             codes = np.array([seen.setdefault(value, len(seen)) for value in array])
         except TypeError:
             raise InputError("labels must hold one number or name for each row.") from None
-        names = [name.item() if isinstance(name, np.generic) else name for name in seen]
+        names = list(map(as_python, seen))
     else:
         found, codes = np.unique(array, return_inverse=True)
-        names = found.tolist()
+        names = list(map(as_python, found))
     if missing := [code for code, name in enumerate(names) if is_missing(name)]:
         raise InputError(f"labels has a missing value in row {np.isin(codes, missing).argmax()}. Drop such rows.")
     order = sorted(range(len(names)), key=lambda code: sort_key(names[code]))

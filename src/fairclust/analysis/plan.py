@@ -9,9 +9,12 @@ import numpy as np
 from fairclust.analysis.audit import count
 from fairclust.problem.arrays import Array
 from fairclust.problem.errors import InputError
+from fairclust.problem.groups import split_columns
 from fairclust.problem.instance import Data, read_data
 from fairclust.problem.limits import Limits
+from fairclust.problem.names import order_by_name
 from fairclust.problem.result import Clustering
+from fairclust.problem.sites import in_columns
 from fairclust.problem.sparse import row_width
 
 _CELLS = 1 << 21  # distances held at a time
@@ -99,14 +102,24 @@ class Plan:
 
 def read_plan(result: Clustering, X: Any, groups: Any, seated: Clustering | None = None) -> Plan:
     """`X` and `groups` are those from which `result` was made."""
-    data = read_data(X, groups, result._terms.metric)
+    terms = result._terms
+    X = in_columns(X, terms.features, terms.metric, "X", "those of the result", spare=True)
+    if groups is not None:
+        columns = list(split_columns(groups).items())
+        order = order_by_name([name for name, _ in columns], terms.groups.columns, "the group columns", "the result's")
+        groups = groups if order is None else dict(columns[at] for at in order)
+    data = read_data(X, groups, terms.metric)
     if result.centers is not None:
         fits = data.people.features == result.centers.shape[1]
     else:
         fits = data.people.features > np.max(np.asarray(result.center_indices))
     if not fits or data.people.rows != len(result.labels) or data.groups.names != result.group_names:
         raise InputError("X and groups must be the ones from which this result was made.")
-    return Plan(result, data, *trips_of(result, data), seated)
+    trips, nearest = trips_of(result, data)
+    recounted = count(trips.centers, data.table.colours[trips.rows], trips.people, result.counts.shape)
+    if not np.array_equal(recounted, result.counts):
+        raise InputError("X and groups must be the ones from which this result was made, with the rows in that order.")
+    return Plan(result, data, trips, nearest, seated)
 
 
 def shares(counts: Array, limits: Limits) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fairclust.problem.bounds import Bounds, Margin
 from fairclust.problem.errors import InfeasibleError, InputError
+from fairclust.problem.names import row_labels
 from fairclust.problem.progress import say
 from fairclust.problem.result import Clustering
 from fairclust.problem.wording import figure, printable
@@ -76,7 +77,11 @@ def tradeoff(
             return result
         if options.get("n_clusters") not in (None, len(tighter.counts)):
             return result
-        start = tighter.center_indices if tighter.centers is None else tighter.centers
+        if tighter.center_indices is None and row_labels(options.get("init")) is not None:
+            return result  # size limits may go by the names of that start, which other centers lack
+        start: Any = tighter.center_indices if tighter.centers is None else tighter.centers
+        if tighter.centers is None and (names := tighter._terms.site_names) and len(set(map(str, names))) == len(names):
+            start = list(map(str, names))  # as text, since a number could be a name or a position
         again = cluster(X, groups, bounds=bound, **{**options, "init": start})
         return min(result, replace(again, unfair_cost=result.unfair_cost), key=lambda own: own.cost)
 

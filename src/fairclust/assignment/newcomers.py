@@ -4,32 +4,59 @@ from typing import Any
 
 import numpy as np
 
+from fairclust.assignment.group_prices import prices_for
 from fairclust.assignment.passes import Travel, cheapest
-from fairclust.problem.arrays import Array
+from fairclust.problem.arrays import Array, column_names, take_columns
+from fairclust.problem.degrees import names_axes, refuse_swapped
 from fairclust.problem.errors import InputError
-from fairclust.problem.groups import Groups, read_groups
-from fairclust.problem.instance import Data, read_sites
+from fairclust.problem.groups import read_groups
+from fairclust.problem.metrics import HAVERSINE
+from fairclust.problem.names import are_positions, columns_by_name, warn_of_row_order
 from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.result import Clustering
+from fairclust.problem.sites import in_columns
+
+
+def read_newcomers(result: Clustering, X: Any) -> tuple[Array, Array]:
+    """The rows of X in the columns that were fitted, and the result's sites as its metric takes them."""
+    terms, fitted = result._terms, "those that were fitted"
+    if result.centers is None:
+        assert result.center_indices is not None
+        columns = result.center_indices
+        used = None if are_positions(terms.features) else [(terms.features or [])[column] for column in columns]
+        if used is not None and all((column_names(X) or []).count(name) == used.count(name) == 1 for name in used):
+            X, columns = take_columns(X, list(map((column_names(X) or []).index, used))), np.arange(len(used))
+        else:
+            X = columns_by_name(X, terms.features, "X", fitted, spare=True)
+        points = terms.metric.read(X, "X")
+        if points.shape[1] <= columns.max():
+            raise InputError(f"X has {points.shape[1]} columns, but needs one for each site, as when it was fitted.")
+        return points, columns[:, None].astype(float)
+    X = in_columns(X, terms.features, terms.metric, "X", fitted, spare=True)
+    points = terms.metric.read(X, "X").astype(float, copy=False)
+    if points.shape[1] != result.centers.shape[1]:
+        raise InputError(
+            f"X has {points.shape[1]} columns, but the centers have {result.centers.shape[1]}. They must match."
+        )
+    if terms.metric == HAVERSINE and names_axes(terms.features) and are_positions(column_names(X)):
+        refuse_swapped(result.centers, points, "X")
+    return points, result.centers
 
 
 def place(result: Clustering, X: Any, groups: Any) -> tuple[Array, Array]:
-    """Each newcomer's cluster, and the distance to it. With `groups` None, the nearest cluster.
+    """Each newcomer's cluster, and the distance to it. With `groups` None where there were several, the nearest.
 
     Each row is placed on its own, so no share and no size is guaranteed.
     """
     terms = result._terms
-    if result.centers is not None:
-        sites = result.centers
-        fitted = PeopleInMemory(Block(sites, np.zeros(len(sites), dtype=np.int16)), 1)
-        points = read_sites(Data(fitted, terms.groups, terms.metric, terms.features), X, "X", "the centers have")
+    points, sites = read_newcomers(result, X)
+    if groups is None:
+        colours = np.zeros(points.shape[0], dtype=np.int16)
+        prices = result.prices if len(terms.groups.colours) == 1 else np.zeros((len(sites), 1))
     else:
-        assert result.center_indices is not None
-        points, sites = terms.metric.read(X, "X"), result.center_indices[:, None].astype(float)
-        if points.shape[1] <= sites.max():
-            raise InputError(f"X has {points.shape[1]} columns, but needs one for each site, as when it was fitted.")
-    prices = result.prices if groups is not None else np.zeros((len(sites), 1))
-    colours = np.zeros(len(points), dtype=np.int16) if groups is None else _known(terms.groups, groups, len(points))
+        found, colours = read_groups(groups, points.shape[0])
+        warn_of_row_order({"X": X, "groups": groups})
+        prices = prices_for(result, found)
 
     def choose(block: Block) -> tuple[Array, Array]:
         labels, paid = cheapest(block, Travel(terms.metric, sites, terms.objective.squared, terms.reach), prices)
@@ -41,13 +68,3 @@ def place(result: Clustering, X: Any, groups: Any) -> tuple[Array, Array]:
 
     labels, distances = zip(*PeopleInMemory(Block(points, colours), prices.shape[1]).map(choose), strict=True)
     return np.concatenate(labels), np.concatenate(distances)
-
-
-def _known(fitted: Groups, groups: Any, rows: int) -> Array:
-    """Each row's colour among those that were fitted."""
-    found, codes = read_groups(groups, rows)
-    if len(found.columns) != len(fitted.columns):
-        raise InputError(f"The clustering has {len(fitted.columns)} group columns, but {len(found.columns)} are given.")
-    by_name = set(found.columns) == set(fitted.columns)
-    order = [found.columns.index(name) for name in fitted.columns] if by_name else range(len(found.columns))
-    return fitted.positions([tuple(colour[column] for column in order) for colour in found.colours])[codes]

@@ -127,7 +127,14 @@ def conclude(
         max_violation=violation,
         lower_bound=lower_bound,
         _terms=Terms(
-            problem.objective, data.metric, data.groups, limits.at(kept), strict, data.features, assignment.reach
+            problem.objective,
+            data.metric,
+            data.groups,
+            limits.at(kept),
+            strict,
+            data.features,
+            assignment.reach,
+            opening,
         ),
         _allocation=assignment.allocation,
     )

@@ -11,12 +11,13 @@ import numpy as np
 
 from fairclust.files.source import Source
 from fairclust.files.writing import write_together
-from fairclust.problem.arrays import Array, column_names
+from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import bounded_groups
-from fairclust.problem.errors import InputError
+from fairclust.problem.errors import InputError, listing, warn
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import read_metric
+from fairclust.problem.names import plain, warn_of_row_order
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.result import Clustering, Terms
 
@@ -60,21 +61,19 @@ class Model:
     _terms: Terms
     _scaling: Scaling = UNSCALED
 
-    def predict(self, X: Any, groups: Any) -> Array:
+    def predict(self, X: Any, groups: Any = None) -> Array:
         """The center of each newcomer, where distance plus price is least. This guarantees no share and no size."""
+        if groups is None and len(self.group_names) > 1:
+            warn("predict got no groups, so each row goes to its nearest center and nothing is balanced.")
         return self._place(X, groups)[0]
 
     def _place(self, X: Any, groups: Any) -> tuple[Array, Array]:
-        from fairclust.assignment.newcomers import place
+        from fairclust.assignment.newcomers import place, read_newcomers
 
         if self.centers is None or self._scaling.method == "none":
             return place(cast(Clustering, self), X, groups)
-        features = self._terms.features
-        if features is not None and set(features) <= set(column_names(X) or ()):
-            X = X[features]
-        points = self._terms.metric.read(X, "X")
-        if points.shape[1] != self.centers.shape[1]:
-            raise InputError(f"X has {points.shape[1]} columns, but the model has {self.centers.shape[1]}.")
+        points = read_newcomers(cast(Clustering, self), X)[0]
+        warn_of_row_order({"X": X, "groups": groups})
         scaled = replace(self, centers=self._scaling.apply(self.centers))
         return place(cast(Clustering, scaled), self._scaling.apply(points), groups)
 
@@ -83,7 +82,7 @@ class Model:
 
 
 def model_of(result: Clustering) -> Model:
-    names = tuple(range(len(result.counts)))
+    names = result._terms.site_names or tuple(range(len(result.counts)))
     return Model(
         result.centers, result.center_indices, names, result.group_names, result.counts, result.prices, result._terms
     )
@@ -100,34 +99,49 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
 def model_text(model: Model) -> str:
     terms, scaling = model._terms, model._scaling
+    groups, ranges = _as_saved(terms)
     fields = {
         "format": FORMAT,
         "version": VERSION,
         "objective": terms.objective.name,
         "metric": terms.metric.name,
-        "features": terms.features,
+        "features": None if terms.features is None else plain(tuple(terms.features)),
         "scaling": {"method": scaling.method, "offset": scaling.offset, "scale": scaling.scale},
-        "names": model.names,
+        "names": plain(model.names),
         "centers": model.centers,
         "center_indices": model.center_indices,
-        "group_columns": terms.groups.columns,
-        "groups": terms.groups.colours,
+        "group_columns": groups.columns,
+        "groups": groups.colours,
         "intersect": None in terms.limits.bounded.columns,
         "strict": terms.strict,
-        "ranges": terms.limits.ranges.astype(str),
+        "ranges": ranges.astype(str),
         "range_of_center": terms.limits.rule,
         "counts": model.counts,
         "prices": np.where(np.isposinf(model.prices), np.array(None), model.prices),
         "reach": None if np.isinf(terms.reach) else terms.reach,
     }
-
-    def plain(value: Any) -> Any:
-        if not isinstance(value, np.ndarray | np.generic):
-            raise InputError(f"{value!r} cannot be saved. Groups and column names must be text, numbers or booleans.")
-        return value.tolist()
-
-    lines = (f' "{name}": {json.dumps(value, default=plain, ensure_ascii=False)}' for name, value in fields.items())
+    texts = {name: json.dumps(value, default=_as_list, ensure_ascii=False) for name, value in fields.items()}
+    lines = (f' "{name}": {text}' for name, text in texts.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _as_list(array: Array) -> Any:
+    return array.tolist()
+
+
+def _as_saved(terms: Terms) -> tuple[Groups, Array]:
+    """The groups in a form that JSON holds, and their ranges in the order in which that form sorts."""
+    groups, bounded = Groups(plain(terms.groups.columns), plain(terms.groups.colours)), terms.limits.bounded
+    for column in range(len(groups.columns)):
+        if len(groups.values_of(column)) < len(values := terms.groups.values_of(column)):
+            raise InputError(f"Two of the groups {listing(map(repr, values))} read the same as text. Rename one.")
+    saved = bounded_groups(groups, np.ones(len(groups.colours)), None in bounded.columns)
+    place = {group: at for at, group in enumerate(zip(plain(bounded.columns), plain(bounded.names), strict=True))}
+    return groups, terms.limits.ranges[:, [place[group] for group in zip(saved.columns, saved.names, strict=True)]]
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -160,8 +174,8 @@ def _model(fields: dict[str, Any]) -> Model:
     def whole(name: str, *shape: int) -> Array:
         return table(name, *shape, least=0).astype(np.int64)
 
-    metric, names = read_metric(fields["metric"]), tuple(fields["names"])
-    groups = Groups(tuple(fields["group_columns"]), tuple(map(tuple, fields["groups"])))
+    metric, names = read_metric(fields["metric"]), tuple(_as_tuples(fields["names"]))
+    groups = Groups(tuple(_as_tuples(fields["group_columns"])), tuple(map(tuple, _as_tuples(fields["groups"]))))
     if len(set(groups.colours)) < len(groups.colours) or {len(own) for own in groups.colours} != {len(groups.columns)}:
         raise ValueError("'groups' must list each combination of the group columns' values once.")
     count, counts = len(names), whole("counts", len(names), len(groups.colours))
@@ -181,7 +195,10 @@ def _model(fields: dict[str, Any]) -> Model:
     limits = Limits(bounded, ranges, rule, np.full(count, np.inf), np.zeros(count))
     reach = np.inf if fields["reach"] is None else float(table("reach", least=0))
     objective = read_objective(fields["objective"])
-    terms = Terms(objective, metric, groups, limits, bool(fields["strict"]), fields["features"], reach)
+    features = None if fields["features"] is None else list(_as_tuples(fields["features"]))
+    if features is not None and centers is None and indices is not None and indices.max() >= len(features):
+        features = None  # they are not the columns of distances
+    terms = Terms(objective, metric, groups, limits, bool(fields["strict"]), features, reach)
     return Model(centers, indices, names, groups.names, counts, np.where(closed, np.inf, prices), terms, scaling)
 
 

@@ -1,5 +1,6 @@
 """Users' tables, columns and numbers as checked NumPy arrays."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -15,10 +16,26 @@ Array: TypeAlias = NDArray[Any]
 # Counts stay exact in floats, and far above the LP solver's tolerance, up to here.
 MOST_PEOPLE = 10**10
 
+# A share times a total, such as 0.07 * 100, misses a whole number by a few of its last bits.
+_LAST_BITS, _MOST_MISS = 16, 1e-3
+
 
 def column_names(table: Any) -> list[Any] | None:
     """The column names of a data frame, or None for anything else."""
-    return list(table.columns) if nw.dependencies.is_into_dataframe(table) else None
+    if is_arrow(table):
+        return getattr(table, "column_names", None)
+    is_frame = nw.dependencies.is_into_dataframe(table) or nw.dependencies.is_dask_dataframe(table)
+    return list(table.columns) if is_frame else None
+
+
+def is_arrow(values: Any) -> bool:
+    return type(values).__module__.startswith("pyarrow")
+
+
+def take_columns(table: Any, positions: Sequence[int]) -> Any:
+    names = column_names(table) or []
+    chosen = [names[position] for position in positions]
+    return table.select(chosen) if is_arrow(table) else table[chosen]
 
 
 def describe_column(table: Any, position: int) -> str:
@@ -30,6 +47,7 @@ def as_numbers(values: Any, name: str) -> Array:
     """`values` as a numeric array of the same shape, not copied where possible. A missing value becomes NaN."""
     if sp.issparse(values):
         raise InputError(f"{name} is a sparse matrix, and sparse input is not supported. Pass {name}.toarray().")
+    _refuse_times(values, name)
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     try:
@@ -42,10 +60,23 @@ def as_numbers(values: Any, name: str) -> Array:
         return array.astype(float)
     if array.dtype.kind not in "OUST":
         raise InputError(f"{name} must hold real numbers, not {array.dtype} values.")
+    if array.dtype.kind == "O" and {np.datetime64, np.timedelta64} & set(map(type, array.flat)):
+        raise InputError(f"{name} must hold real numbers, not dates or times.")
     try:
         return array.astype(float)
     except (TypeError, ValueError):
         return _convert_cells(array, values, name)
+
+
+def _refuse_times(table: Any, name: str) -> None:
+    """Beside numbers, Polars would turn a date into a count of days or microseconds."""
+    if nw.dependencies.is_polars_dataframe(table) or nw.dependencies.is_pyarrow_table(table):
+        for column, dtype in nw.from_native(table).schema.items():
+            if dtype.is_temporal():
+                raise InputError(
+                    f"{name} has {dtype.base_type().__name__} values in column {column!r}, which are not numbers. "
+                    "Leave it out, or convert it to a number in the unit that you mean, such as years."
+                )
 
 
 def _convert_cells(array: Array, original: Any, name: str) -> Array:
@@ -82,6 +113,16 @@ def as_table(values: Any, name: str) -> Array:
     return np.ascontiguousarray(table, dtype=np.float32 if table.dtype == np.float32 else np.float64)
 
 
+def as_whole(numbers: Array) -> Array:
+    """As floats, with each number that is whole but for rounding error made whole."""
+    floats = np.ascontiguousarray(numbers, dtype=float)
+    if numbers.dtype.kind != "f" or np.array_equal(nearest := np.rint(floats), floats):
+        return floats
+    allowed = np.minimum(_LAST_BITS * float(np.finfo(numbers.dtype).eps) * np.maximum(abs(nearest), 1), _MOST_MISS)
+    with np.errstate(invalid="ignore"):  # inf less inf
+        return np.where(abs(floats - nearest) <= np.maximum(allowed, 1e-9), nearest, floats)
+
+
 def as_head_counts(weights: Any, rows: int, first_row: int = 0) -> Array:
     """Whole, non-negative head counts, one per row, as floats."""
     counts = as_numbers(weights, "weights")
@@ -89,27 +130,12 @@ def as_head_counts(weights: Any, rows: int, first_row: int = 0) -> Array:
         counts = counts[:, 0]
     if counts.shape != (rows,):
         raise InputError(f"weights has {counts.size:,} values, but there are {rows:,} rows. Give one per row.")
-    counts = np.ascontiguousarray(counts, dtype=float)
+    counts = as_whole(counts)
     bad = np.flatnonzero(~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts)))
     if len(bad):
-        raise InputError(
-            f"weights has {counts[bad[0]]:g} in row {first_row + bad[0]}. Head counts are whole numbers, zero or more."
-        )
+        found = f"{counts[bad[0]]:.15g} in row {first_row + bad[0]}"
+        raise InputError(f"weights has {found}. Head counts are whole numbers, zero or more.")
     return counts
-
-
-def as_per_site(values: Any, name: str, sites: int, *, whole: bool, unlimited: bool = False) -> Array:
-    """One non-negative number for all sites (length 1) or one for each."""
-    numbers = as_numbers(values, name).astype(float)
-    if numbers.ndim and numbers.ravel().shape != (sites,):
-        raise InputError(f"{name} has {numbers.size:,} values for {sites:,} sites. Give one number, or one per site.")
-    flat = numbers.ravel()
-    bad = np.isnan(flat) | (flat < 0) | (np.isinf(flat) & (not unlimited)) | ((flat != np.floor(flat)) & whole)
-    if bad.any():
-        where = f" for site {bad.argmax()}" if numbers.ndim else ""
-        kind = "a whole number" if whole else "a finite number"
-        raise InputError(f"{name} is {flat[bad.argmax()]:g}{where}. It must be {kind}, zero or more.")
-    return flat
 
 
 def as_count(value: Any, name: str, least: int) -> int:

@@ -7,11 +7,12 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 
-from fairclust.problem.arrays import Array, column_names, is_missing
+from fairclust.problem.arrays import Array, column_names, is_arrow, is_missing
 from fairclust.problem.errors import InputError, unknown
 
 # More colours than this nearly always means that an id or a measurement was given as the group.
 MOST_COLOURS = 1000
+EVERYONE = "everyone"  # the only group where none are given
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,10 @@ def sort_key(value: Any) -> tuple[Any, ...]:
 
 def read_groups(groups: Any, rows: int | None = None, first_row: int = 0) -> tuple[Groups, Array]:
     """The colours, and each row's index into them (int16). `rows` is the length that `groups` must have."""
+    if groups is None and rows is not None:
+        return Groups((0,), ((EVERYONE,),)), np.zeros(rows, dtype=np.int16)
+    if nw.dependencies.is_dask_dataframe(groups):  # its columns, computed one by one, could differ in their order
+        groups = groups.compute()
     columns = split_columns(groups)
     colours: list[tuple[Any, ...]] = [()]
     codes: Array | None = None
@@ -82,12 +87,12 @@ def read_groups(groups: Any, rows: int | None = None, first_row: int = 0) -> tup
 
 def split_columns(groups: Any) -> dict[Any, Any]:
     if isinstance(groups, Mapping):
-        return {name: split_columns(column).popitem()[1] for name, column in groups.items()}
+        return _columns_of_entries(groups)
     if (names := column_names(groups)) is not None:
         if len(set(names)) < len(names):
             raise InputError(f"groups has two columns of the same name, among {names}.")
         return {name: groups[name] for name in names}
-    if nw.dependencies.is_into_series(groups):
+    if nw.dependencies.is_into_series(groups) or is_arrow(groups):
         name = getattr(groups, "name", None)
         return {name if isinstance(name, str) and name else 0: groups}
     # A list stays objects: NumPy would turn [1, "a"] into text and [1, nan] into floats.
@@ -100,13 +105,31 @@ def split_columns(groups: Any) -> dict[Any, Any]:
     return {0: array} if array.ndim == 1 else dict(enumerate(array.T))
 
 
+def _columns_of_entries(groups: Mapping[Any, Any]) -> dict[Any, Any]:
+    """An entry that is a table gives all its columns: under their own names, or as "entry.0" if they have none."""
+    columns: dict[Any, Any] = {}
+    for entry, values in groups.items():
+        own = split_columns(values)
+        if not own:
+            raise InputError(f"groups has no columns under {entry!r}.")
+        for name, column in own.items():
+            if len(own) == 1:
+                name = entry
+            elif not isinstance(name, str) or name in groups or name in columns:
+                name = f"{entry}.{name}"
+            if name in columns:
+                raise InputError(f"groups has two columns named {name!r}.")
+            columns[name] = column
+    return columns
+
+
 def _encode(column: Any, where: str, first_row: int) -> tuple[list[Any], Array]:
     """The sorted distinct values as Python objects, and each row's index into them."""
     try:
         found, codes = _distinct(column)
     except TypeError:
         raise InputError(f"{where} must hold text, numbers or booleans, one for each row.") from None
-    values = [value.item() if isinstance(value, np.generic) else value for value in found]
+    values = list(map(as_python, found))
     missing = [code for code, value in enumerate(values) if is_missing(value)]
     if missing:
         row = first_row + int(np.isin(codes, missing).argmax())
@@ -116,11 +139,27 @@ def _encode(column: Any, where: str, first_row: int) -> tuple[list[Any], Array]:
     return [values[code] for code in order], np.argsort(order).astype(np.int16)[codes]
 
 
+def as_python(value: Any) -> Any:
+    if isinstance(value, np.datetime64 | np.timedelta64) and np.datetime_data(value.dtype)[0] == "ns":
+        coarser = value.astype(value.dtype.str.replace("ns", "us"))  # nanoseconds would come out as a bare number
+        value = coarser if coarser == value else value
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def as_column(column: Any) -> Array:
+    """As an array, without losing a time zone or a null on the way."""
+    if is_arrow(column) and (column.null_count or getattr(column.type, "tz", None)):
+        return np.fromiter(column.to_pylist(), dtype=object)
+    if nw.dependencies.is_polars_series(column) and getattr(column.dtype, "time_zone", None):
+        return np.fromiter(column.to_list(), dtype=object)
+    return np.asarray(column)
+
+
 def _distinct(column: Any) -> tuple[list[Any], Array]:
     if nw.dependencies.is_pandas_series(column):
         codes, found = column.factorize(use_na_sentinel=False)
         return list(found), codes
-    array = np.asarray(column)
+    array = as_column(column)
     if array.dtype.kind == "O":
         seen: dict[Any, int] = {}
         codes = np.array([seen.setdefault(value, len(seen)) for value in array], dtype=np.int64)

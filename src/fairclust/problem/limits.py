@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from fairclust.problem.arrays import Array, as_per_site
+from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE, Bounded, read_bounds
 from fairclust.problem.errors import InputError
+from fairclust.problem.names import Names, by_position
+from fairclust.problem.sites import per_site
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Limits:
     capacity: Array  # (sites,) inf where there is none
     min_size: Array  # (sites,)
     positions: Array | None = None  # of these sites among the user's, for messages; None if they are the same
+    names: tuple[Any, ...] | None = None  # of all the user's sites, which `positions` index; None if they have none
 
     def __len__(self) -> int:
         return len(self.rule)
@@ -30,9 +32,15 @@ class Limits:
     def at(self, sites: Array) -> "Limits":
         """The limits of these sites alone."""
         positions = np.asarray(sites) if self.positions is None else self.positions[sites]
-        return Limits(
-            self.bounded, self.ranges, self.rule[sites], self.capacity[sites], self.min_size[sites], positions
-        )
+        rule, capacity, min_size = self.rule[sites], self.capacity[sites], self.min_size[sites]
+        return replace(self, rule=rule, capacity=capacity, min_size=min_size, positions=positions)
+
+    @property
+    def site_names(self) -> tuple[Any, ...] | None:
+        """The user's name for each of these sites, if they have names."""
+        if self.names is None or self.positions is None:
+            return self.names
+        return tuple(self.names[position] for position in self.positions)
 
     def without_ranges(self) -> "Limits":
         return replace(self, ranges=np.array([[FREE] * self.ranges.shape[1]] * len(self.ranges), dtype=object))
@@ -79,21 +87,28 @@ class Limits:
 
 
 def read_limits(
-    bounded: Bounded, sites: int, bounds: Any, site_bounds: Any = None, capacity: Any = None, min_size: Any = None
+    bounded: Bounded,
+    sites: int,
+    bounds: Any,
+    site_bounds: Any = None,
+    capacity: Any = None,
+    min_size: Any = None,
+    names: Names = None,
 ) -> Limits:
+    """`names` are the sites', by which the other arguments may go."""
     ranges = [read_bounds(bounds, bounded)]
     rule = np.broadcast_to(0, sites)
     if site_bounds is not None:
         if not isinstance(site_bounds, Mapping):
-            raise InputError("site_bounds maps a site's position to its own bounds, such as {3: {'Female': (1, 1)}}.")
+            raise InputError(
+                "site_bounds maps a site's name or position to its own bounds, such as {3: {'Female': (1, 1)}}."
+            )
         rule = rule.copy()
-        for site, own in site_bounds.items():
-            if not isinstance(site, Integral) or not 0 <= int(site) < sites:
-                raise InputError(f"site_bounds names site {site!r}, but sites go by position, from 0 to {sites - 1}.")
-            rule[int(site)] = len(ranges)
+        for site, own in by_position(site_bounds, names, sites, "site_bounds", positions_first=True).items():
+            rule[site] = len(ranges)
             ranges.append(read_bounds(own, bounded))
-    most = as_per_site(np.inf if capacity is None else capacity, "capacity", sites, whole=True, unlimited=True)
-    least = as_per_site(0 if min_size is None else min_size, "min_size", sites, whole=True)
+    most = per_site(capacity, "capacity", sites, names, whole=True, default=np.inf)
+    least = per_site(min_size, "min_size", sites, names, whole=True, default=0)
     return Limits(
         bounded, np.array(ranges, dtype=object), rule, np.broadcast_to(most, sites), np.broadcast_to(least, sites)
     )

@@ -26,6 +26,12 @@ class Terms:
     strict: bool
     features: list[Any] | None  # the names of the columns of X
     reach: float  # the prices hold among centers within this distance; inf for the sum objectives
+    opening_cost: float | None = None  # of the result's centers together; None if it is not known
+
+    @property
+    def site_names(self) -> tuple[Any, ...] | None:
+        """The user's name for each of the result's centers, if they have names."""
+        return self.limits.site_names
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -47,9 +47,11 @@ def describe(result: Any, objective: Objective, limits: Limits) -> str:
     bounded = limits.bounded
     shown = range(min(len(bounded.names), _MOST_GROUPS))
     table = [["cluster", "size", *(printable(bounded.label(group)) for group in shown)]]
+    names = limits.site_names
     for cluster, held in enumerate(result.counts[:_MOST_CLUSTERS] @ bounded.members.T):
         size = sizes[cluster]
-        table.append([str(cluster), f"{size:,}", *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
+        label = str(cluster) if names is None else f"{printable(names[cluster])} ({cluster})"
+        table.append([label, f"{size:,}", *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
     table.append(["range", "", *("{:.1%}-{:.1%}".format(*map(float, limits.ranges[0, group])) for group in shown)])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [f"Clustering of {sizes.sum():,} people in {len(sizes):,} clusters"]
