@@ -18,7 +18,7 @@ from fairclust.problem.arrays import Array
 
 _SEPARATORS = "\t;,|"  # the order settles ties: "1,5;2,5" has decimal commas
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_BLOCK = 1 << 23  # characters that are split into cells at a time, which bounds the memory for that
+_BLOCK = 1 << 21  # characters that are split into cells at a time, which bounds the memory for that
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def _cells(source: Source, blocks: Iterable[tuple[Array, pl.Series]]) -> tuple[p
         frames.append(records.filter(kept).list.to_struct(fields=fields).struct.unnest())
         starts.append(lines[kept])
         lengths.append(counts[kept])
-    cells = pl.concat(frames, how="diagonal", rechunk=True) if frames else pl.DataFrame()
+    cells = pl.concat(frames, how="diagonal") if frames else pl.DataFrame()
     return cells, np.concatenate(starts), np.concatenate(lengths)
 
 

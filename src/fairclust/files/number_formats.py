@@ -19,6 +19,7 @@ EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|.', re.I | re.S)
 _MILLISECONDS = 86_400_000  # in a day; Excel keeps nothing finer
+_THOUSANDS = " \u00a0\u202f'\u2019.,"  # some formats spell out these marks, as in "# ##0"
 _FALSE_LEAP_DAY = 60  # Excel counts 29 February 1900
 
 
@@ -66,7 +67,8 @@ def _digits(tokens: list[str]) -> Callable[[float], str]:
     width, places = whole.count("0"), fraction.count("0")
     pattern = [_literal(token) if token not in ("0", "#") else None for token in tokens]
     slots = [at for at, literal in enumerate(pattern) if literal is None]
-    punctuated = any(pattern[slots[0] : slots[-1]])
+    between = "".join(filter(None, pattern[slots[0] : slots[-1]]))
+    punctuated = between.strip(_THOUSANDS) if "#" in signs else between
     prefixed = width > 1 and any(literal and literal.isalnum() for literal in pattern[: slots[0]])
     if "." not in signs and (punctuated or prefixed):
         return partial(_code, pattern, width)
@@ -97,7 +99,7 @@ def _code(pattern: list[str | None], width: int, value: float) -> str:
         if literal is None:
             literal, digits = (digits, "") if at == first else (digits[-1:], digits[:-1])
         parts.append(literal)
-    return "".join(reversed(parts))
+    return "".join(reversed(parts)).strip()
 
 
 def _duration(days: float) -> str:

@@ -104,7 +104,7 @@ class _XlsBook:
             self.book = xlrd.open_workbook(
                 file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
             )
-        except (xlrd.XLRDError, xlrd.compdoc.CompDocError, AssertionError) as error:
+        except (xlrd.XLRDError, xlrd.compdoc.CompDocError, AssertionError, OverflowError, TypeError) as error:
             raise ValueError from error
         self.visible = {sheet.name: not sheet.visibility for sheet in self.book.sheets()}
         stated = {key: own.format_str for key, own in self.book.format_map.items() if own.format_str}
