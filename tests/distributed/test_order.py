@@ -94,6 +94,11 @@ def test_a_frame_inside_a_dictionary_keeps_all_its_columns():
     assert len(result.group_names) == 6
 
 
+def test_size_limits_need_no_groups():
+    frame = dd.from_pandas(ROWS, npartitions=2)
+    assert fairclust.assign(frame[["x", "y"]], CENTERS, None, capacity=300).counts.tolist() == [[300], [300]]
+
+
 def test_sparse_chunks_are_refused_in_words():
     X = da.ones((4, 40), chunks=(2, 40)).map_blocks(sp.csr_matrix)
     with pytest.raises(fairclust.InputError, match="sparse chunks"):

@@ -11,6 +11,7 @@ PROCEDURES = {
     "relaxation": partial(paper.relaxation, n_clusters=2),
     "optimum": partial(paper.optimum, n_clusters=2),
     "black_box": partial(paper.black_box, center_indices=[0, 1]),
+    "approximate": partial(paper.approximate, n_clusters=2),
     "exact": partial(paper.exact, n_clusters=2),
     "fairlets": paper.fairlets,
     "fairlet_clustering": partial(paper.fairlet_clustering, n_clusters=2),

@@ -26,6 +26,11 @@ def test_rounding_noise_counts_as_zero_and_the_callers_table_is_kept(noise, dtyp
     assert table[0, 0] < 0
 
 
+def test_noise_on_the_diagonal_still_makes_the_points_the_sites():
+    table = np.array([[2e-16, 1], [1, -2e-16]])
+    assert fairclust.paper.optimum(table, list("ab"), objective="kcenter", metric="precomputed", n_clusters=1).cost == 1
+
+
 @pytest.mark.parametrize("row", [[-1e-6, 1], [-1, 1e15], [-np.inf, 1]])
 def test_a_negative_distance_is_not_noise(row):
     with pytest.raises(fairclust.InputError, match="zero or more"):

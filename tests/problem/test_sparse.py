@@ -58,9 +58,9 @@ def test_assign_reaches_the_optimum_of_the_distance_table(metric, objective):
     "options",
     [
         {"objective": "kmeans", "n_init": 2},
-        {"objective": "kmeans", "init": X[:3].toarray(), "weights": np.arange(60) % 3},
+        {"objective": "kmeans", "init": X[:3], "weights": np.arange(60) % 3},
         {"objective": "kmeans", "init": KMeans(3)},
-        {"objective": "kmedian", "metric": "cosine", "init": X[:3].toarray()},
+        {"objective": "kmedian", "metric": "cosine", "init": X[:3]},
         {"objective": "kcenter", "strict": True},
         {"objective": "ksupplier", "candidates": X[:9], "metric": "manhattan"},
         {"objective": "facility", "opening_cost": 3, "capacity": 25},
@@ -95,6 +95,22 @@ def test_many_rows_go_through_samples_and_blocks(monkeypatch):
     )
     assert result.cost == pytest.approx(expected.cost, rel=1e-3)
     assert result.cost == pytest.approx(((many.toarray() - result.centers[result.labels]) ** 2).sum())
+
+
+@pytest.mark.parametrize("estimator", [fairclust.FairKMeans, fairclust.FairKCenter])
+def test_estimators_fit_and_predict(estimator):
+    model = estimator(3, n_init=1, random_state=0).fit(X, sensitive_features=GROUPS)
+    labels = model.predict(X, sensitive_features=GROUPS)
+    assert np.array_equal(labels, model.predict(X.toarray(), sensitive_features=GROUPS))
+    assert model.transform(X) == pytest.approx(cdist(X.toarray(), model.cluster_centers_))
+
+
+def test_the_papers_procedures_take_them_or_say_why_not():
+    rows, groups, options = X[:12], [0, 1] * 6, {"objective": "kcenter", "n_clusters": 2}
+    expected = fairclust.paper.optimum(rows.toarray(), groups, **options).cost
+    assert fairclust.paper.optimum(rows, groups, **options).cost == pytest.approx(expected)
+    with pytest.raises(fairclust.InputError, match="toarray"):
+        fairclust.paper.fairlets(rows, groups, objective="kmeans")
 
 
 def test_repeated_and_unsorted_entries_add_up_and_the_callers_matrix_is_kept():

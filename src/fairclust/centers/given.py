@@ -14,6 +14,7 @@ from fairclust.problem.arrays import Array, as_numbers
 from fairclust.problem.errors import InputError, unknown
 from fairclust.problem.instance import DEFAULT_CLUSTERS, Data, Problem, read_sites
 from fairclust.problem.names import by_position, order_by_name
+from fairclust.problem.sparse import dense
 
 _METHODS = ("k-means++", "random")
 
@@ -31,7 +32,7 @@ def read_init(data: Data, init: Any, rng: np.random.Generator) -> Array | None:
         init = _in_columns_of(data, _centers_of(data, init, rng), fitted)
     elif init is None or isinstance(init, str) or callable(init):
         return None
-    return read_sites(data, init, "init") if data.metric.has_coordinates else _columns(data, init)
+    return dense(read_sites(data, init, "init")) if data.metric.has_coordinates else _columns(data, init)
 
 
 def _columns(data: Data, init: Any) -> Array:

@@ -121,11 +121,15 @@ def _group_columns(groups: Any) -> dict[Any, Any]:
     if isinstance(groups, Mapping):
         columns: dict[Any, Any] = {}
         for key, entry in groups.items():
-            inner = _group_columns(entry) if is_dask(entry) else split_columns({key: entry})
-            named = {key: inner.popitem()[1]} if len(inner) == 1 else inner
-            if repeated := columns.keys() & named.keys():
-                raise InputError(f"groups has two columns named {repeated.pop()!r}. Give each its own name.")
-            columns |= named
+            inner = _group_columns(entry) if is_dask(entry) else split_columns(entry)
+            for name, column in inner.items():  # named as in memory
+                if len(inner) == 1:
+                    name = key
+                elif not isinstance(name, str) or name in groups or name in columns:
+                    name = f"{key}.{name}"
+                if name in columns:
+                    raise InputError(f"groups has two columns named {name!r}.")
+                columns[name] = column
         return columns
     if not is_dask(groups):
         return split_columns(groups)

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.centers.choose import colour_blind
@@ -108,6 +109,8 @@ def fairlet_clustering(
 
 
 def _decompose(instance: Instance, most: int | None) -> Fairlets:
+    if instance.problem.objective.squared and sp.issparse(instance.problem.data.table.points):
+        raise InputError("Fairlets for k-means have dense centroids, so X cannot be sparse. Pass X.toarray().")
     try:
         if most is not None:
             labels = stars(instance, most) if len(instance.recipe) == 2 else anchored_stars(instance, most)

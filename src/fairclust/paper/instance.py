@@ -13,6 +13,8 @@ from fairclust.problem.instance import Problem, Rules, kmeans_problem, read_data
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import KCENTER, KMEANS, Objective
 
+_NOISE = 1e-14  # what rounding leaves on the diagonal of 1 - cosine_similarity(X)
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:
@@ -31,9 +33,12 @@ class Instance:
     def sites_are_points(self) -> bool:
         """Whether L = P, in the same order. A precomputed table must then be symmetric, with a zero diagonal."""
         if self.problem.data.metric.has_coordinates:
-            return np.array_equal(self.problem.sites, self.problem.data.table.points)
+            sites, points = self.problem.sites, self.problem.data.table.points
+            return sites is points or np.array_equal(sites, points)
         table = self.distances
-        return table.shape == table.T.shape and not table.diagonal().any() and np.allclose(table, table.T, 1e-6, 0)
+        noise = _NOISE * min(table.max(where=np.isfinite(table), initial=0), 1)
+        square = table.shape == table.T.shape
+        return square and bool((table.diagonal() <= noise).all()) and np.allclose(table, table.T, 1e-6, noise)
 
     @cached_property
     def between_points(self) -> Array:

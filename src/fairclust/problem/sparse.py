@@ -66,14 +66,14 @@ def sparse_gaps(points: Any, sites: Any, power: int) -> Array:
     if sp.issparse(sites):
         _to_sparse_sites(_compressed(points), _compressed(sites), np.zeros(sites.shape[1]), power, gaps)
     else:
-        _to_dense_sites(_compressed(points), np.require(sites, float, "CW"), power, gaps)
+        _to_dense_sites(_compressed(points), np.require(sites, float, ["C", "W"]), power, gaps)
     return gaps
 
 
 def _compressed(rows: Any) -> Compressed:
     """One array type for the kernels, so that each compiles once."""
-    starts, columns = (np.require(part, np.int64, "CW") for part in (rows.indptr, rows.indices))
-    return starts, columns, np.require(rows.data, float, "CW")
+    starts, columns = (np.require(part, np.int64, ["C", "W"]) for part in (rows.indptr, rows.indices))
+    return starts, columns, np.require(rows.data, float, ["C", "W"])
 
 
 @kernel
