@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-import scipy.sparse as sp
 import sklearn
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
@@ -120,9 +119,3 @@ def test_n_iter_counts_the_rounds_that_max_iter_limits():
     corner = X[np.argsort(X.sum(1))[:4]]
     free, cut = (FairKMedian(4, init=corner, max_iter=most, random_state=0) for most in (None, 2))
     assert free.fit(X, sensitive_features=groups).n_iter_ > cut.fit(X, sensitive_features=groups).n_iter_ == 2
-
-
-def test_sparse_input_is_refused_by_name():
-    X, groups = leaning(20)
-    with pytest.raises(TypeError, match="Sparse"):
-        FairKMeans(2).fit(sp.csr_array(X), sensitive_features=groups)

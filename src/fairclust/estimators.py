@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fairclust.api import cluster
@@ -108,7 +109,13 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
             return X  # its columns go by name when it is read, where scikit-learn would refuse another order
         if isinstance(X, np.ma.MaskedArray):
             X = as_numbers(X, "X")
-        return validate_data(self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=False)
+        floats = [np.float64, np.float32]
+        return validate_data(self, X, reset=reset, accept_sparse="csr", dtype=floats, ensure_all_finite=False)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = getattr(self, "metric", None) != "precomputed"
+        return tags
 
 
 class FairKMeans(_FairClusterer):
