@@ -177,7 +177,9 @@ def cluster(
             from fairclust.centers.certify import lower_bound
 
             bound = max(lower_bound(problem, result, time_limit), result.lower_bound or 0)
-            return replace(result, lower_bound=bound)
+            result = replace(result, lower_bound=bound)
+        if result.center_indices is not None and problem.limits.positions is not None:  # rows were offered repeatedly
+            result = replace(result, center_indices=problem.limits.positions[result.center_indices])
         return result
 
 

@@ -1,7 +1,11 @@
+import datetime
 import json
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import fairclust
@@ -51,3 +55,48 @@ def test_a_damaged_model_is_refused(tmp_path, change, message):
     (tmp_path / "model.json").write_text(json.dumps(json.loads(VERSION_1.read_text()) | change))
     with pytest.raises(fairclust.InputError, match=message):
         fairclust.load(tmp_path / "model.json")
+
+
+CODES = np.digitize(X[:, 0], [0.2, 0.5])
+DAYS = pd.Series(pd.to_datetime(["2020-01-01", "2020-06-01", "2021-01-01 08:30"], format="mixed")[CODES])
+VALUES = {
+    "bands": pd.cut(pd.Series(100 * X[:, 0]), [0, 5, 18, 100]),
+    "timestamps": DAYS,
+    "nanoseconds": DAYS.to_numpy("datetime64[ns]"),
+    "zoned": DAYS.dt.tz_localize("Asia/Tokyo"),
+    "dates": pl.Series(DAYS.dt.date.tolist()),
+    "periods": DAYS.dt.to_period("Q"),
+    "durations": pd.Series(pd.to_timedelta([2, 10, 30], unit="h")[CODES]),
+    "decimals": [Decimal(["9.50", "10", "2"][code]) for code in CODES],
+    "tuples": pd.Series([("a", (code, datetime.date(2020, 1, 1))) for code in CODES]),
+    "bytes": np.array([b"a", b"b", b"c"])[CODES],
+}
+
+
+@pytest.mark.parametrize("kind", VALUES)
+def test_any_group_that_can_be_fitted_can_be_saved(tmp_path, kind):
+    groups = {"value": VALUES[kind], ("a", 1): GROUPS["code"]}
+    table = pd.DataFrame(X, columns=[datetime.date(2020, 1, day) for day in (1, 2, 3)])
+    result = fairclust.assign(table, X[:3], groups)
+    fairclust.save(result, tmp_path / "model.json")
+    model = fairclust.load(tmp_path / "model.json")
+    assert np.array_equal(model.predict(table.iloc[:, ::-1], groups), place(result, X, groups)[0])
+    assert model._terms.limits.violation(model.counts) == result.max_violation
+    limits = [own._terms.limits for own in (model, result)]
+    saved, fitted = (sorted(zip(own.bounded.shares, own.ranges[0].tolist(), strict=True)) for own in limits)
+    assert saved == fitted
+
+
+def test_dates_are_the_same_groups_in_any_container(tmp_path):
+    midnights = DAYS.dt.normalize()
+    result = fairclust.assign(X, X[:3], midnights)
+    fairclust.save(result, tmp_path / "model.json")
+    for days in VALUES["dates"], midnights.to_numpy("datetime64[ns]"), list(midnights.dt.strftime("%Y-%m-%d")):
+        assert np.array_equal(fairclust.load(tmp_path / "model.json").predict(X, days), place(result, X, midnights)[0])
+
+
+def test_a_model_of_sizes_alone_keeps_its_prices_and_its_sites_names(tmp_path):
+    result = fairclust.assign(X, pd.DataFrame(X[:2], index=["Small", "Large"]), None, capacity={"Small": 5})
+    fairclust.save(result, tmp_path / "model.json")
+    model = fairclust.load(tmp_path / "model.json")
+    assert model.names == ("Small", "Large") and abs((model.predict(X) == 0).sum() - 5) <= 1

@@ -173,16 +173,19 @@ def selection_problem(
         raise InputError("objective='facility' needs opening_cost: one number, or one per candidate.")
     if not objective.opens and opening_cost is not None:
         raise InputError(f"opening_cost applies to objective='facility' only, not to {objective.name!r}.")
-    labels = _site_labels(data, candidates)
+    labels, own = _site_labels(data, candidates), sites is data.table.points
     opening = per_site(0 if opening_cost is None else opening_cost, "opening_cost", len(sites), labels, whole=False)
     if objective.opens:
         count = len(sites) if n_clusters is None else min(as_count(n_clusters, "n_clusters", 1), len(sites))
     else:
-        count = _cluster_count(n_clusters, len(sites), "rows" if sites is data.table.points else "candidates")
+        count = _rows_cluster_count(n_clusters, data) if own else _cluster_count(n_clusters, len(sites), "candidates")
     limits = _limits(data, rules, len(sites), labels, opening_cost)
-    if sites is not data.table.points:  # the rows' labels are people's ids, which a saved model must not hold
+    if not own:  # the rows' labels are people's ids, which a saved model must not hold
         limits = replace(limits, names=kept_names(labels))
-    return Problem(data, objective, sites, limits, np.broadcast_to(opening, len(sites)), count)
+    problem = Problem(data, objective, sites, limits, np.broadcast_to(opening, len(sites)), count)
+    if count > len(sites):  # several centers must share a row's place, so each row is offered once for each
+        return replace(problem.with_sites(np.repeat(np.arange(len(sites)), count)), n_clusters=count)
+    return problem
 
 
 def kmeans_problem(
@@ -197,12 +200,15 @@ def kmeans_problem(
     for name, value in (("candidates", candidates), ("opening_cost", opening_cost), ("site_bounds", rules.site_bounds)):
         if value is not None:
             raise InputError(f"k-means places its centers freely, so {name} does not apply. Use another objective.")
-    everyone = int(data.people.totals.sum())  # the people of one row may fill several clusters
-    count = _cluster_count(
-        n_clusters, max(data.people.rows, everyone), "people" if everyone > data.people.rows else "rows"
-    )
+    count = _rows_cluster_count(n_clusters, data)
     limits = _limits(data, rules, count, labels if labels is not None and len(labels) == count else None)
     return Problem(data, KMEANS, np.empty((0, data.people.features)), limits, np.zeros(count), count)
+
+
+def _rows_cluster_count(n_clusters: Any, data: Data) -> int:
+    """The people of one row may fill several clusters."""
+    rows, everyone = data.people.rows, int(data.people.totals.sum())
+    return _cluster_count(n_clusters, max(rows, everyone), "people" if everyone > rows else "rows")
 
 
 def _cluster_count(n_clusters: Any, available: int, what: str) -> int:
