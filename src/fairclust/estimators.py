@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from fairclust.api import cluster
 from fairclust.assignment.newcomers import place, read_newcomers
 from fairclust.centers.rounds import recorded_rounds
+from fairclust.distributed import is_dask
 from fairclust.problem.arrays import Array, as_numbers, column_names
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.errors import warn
@@ -26,13 +27,14 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
     # The groups are the whole point, so a pipeline routes them here without being asked.
     __metadata_request__fit: ClassVar = {"sensitive_features": True}
     __metadata_request__predict: ClassVar = {"sensitive_features": True}
-    __metadata_request__score: ClassVar = {"sensitive_features": True}
+    # A pipeline's `score` always offers sample_weight, if only as None, and fails unless a step knows the name.
+    __metadata_request__score: ClassVar = {"sensitive_features": True, "sample_weight": None}
 
     def fit(self, X: Any, y: Any = None, *, sensitive_features: Any = None) -> Self:
         """Cluster the rows of X, with the groups in `sensitive_features` (one column or several). `y` is ignored."""
         before = dict(vars(self))
         try:
-            self._fit(self._checked(X, reset=True), sensitive_features)
+            self._fit(self._checked(X, reset=True), _in_memory(sensitive_features))
         except BaseException:  # checking X has already recorded its columns
             vars(self).clear()
             vars(self).update(before)
@@ -40,8 +42,9 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
         return self
 
     def _fit(self, X: Any, groups: Any) -> None:
-        # Not get_params, which lacks whatever a subclass fixes, and has whatever it adds.
+        # get_params alone lacks whatever a subclass fixes, and has whatever it adds.
         options = {name: getattr(self, name) for name in _OPTIONS if hasattr(self, name)}
+        options |= {name: value for name, value in self.get_params(deep=False).items() if name in _OPTIONS}
         grouped = groups is not None
         if not grouped:
             if not (isinstance(bounds := options.get("bounds"), Mapping) and not bounds):
@@ -99,10 +102,11 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
                 f"{method} got no sensitive_features, so each row goes to its nearest center and nothing is "
                 f"balanced.{routing}"
             )
-        return place(self.result_, X, groups if self._grouped else None)
+        return place(self.result_, X, _in_memory(groups) if self._grouped else None)
 
     def _checked(self, X: Any, *, reset: bool) -> Any:
         """A data frame stays one, so that messages name its columns. Cells are checked later, with their rows named."""
+        X = _in_memory(X)
         if column_names(X) is not None:
             if reset or not hasattr(self, "feature_names_in_"):
                 return validate_data(self, X, reset=reset, skip_check_array=True)
@@ -239,6 +243,11 @@ class FairFacilityLocation(_FairClusterer):
         verbose: bool = False,
     ) -> None:
         _store(self, locals())
+
+
+def _in_memory(values: Any) -> Any:
+    """A Dask frame keeps its index, which shows whether X and the groups came back in the same order."""
+    return values.compute() if is_dask(values) else values
 
 
 def _store(estimator: BaseEstimator, arguments: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ import json
 import os
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from numbers import Integral
 from pathlib import Path
 from typing import Any, cast
 
@@ -82,7 +83,10 @@ class Model:
 
 
 def model_of(result: Clustering) -> Model:
-    names = result._terms.site_names or tuple(range(len(result.counts)))
+    names = result._terms.site_names
+    # Numbers in the index of coordinates are mostly left over from picking rows, and would pass for labels.
+    if names is None or (result.centers is not None and all(isinstance(name, Integral) for name in names)):
+        names = tuple(range(len(result.counts)))
     return Model(
         result.centers, result.center_indices, names, result.group_names, result.counts, result.prices, result._terms
     )

@@ -129,10 +129,10 @@ def by_position(
     in_range = [isinstance(key, Integral) and 0 <= int(key) < count for key in keys]
     places = None if names is None else _places(list(names), keys)
     if all(in_range) and (places is None or positions_first):
-        if places is not None and places != keys:
+        if names is not None and places is not None and places != keys:
             warn(
                 f"{what} has the keys {_shown(keys)}, which are taken as positions, though the sites' names are "
-                f"{_shown(list(names or ()))}. To go by name, give each key as text, such as '{keys[0]}'."
+                f"{_shown(list(names))}. To go by name, give each key as text, such as '{keys[0]}'."
             )
         places = [int(key) for key in keys]
     if places is None:
