@@ -9,12 +9,15 @@ from fairclust.assignment.feasibility import shares_fit, sizes_fit
 from fairclust.assignment.highs import Undecided
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import conclude, from_allocation
+from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.solve import lp_cost, relax
 from fairclust.assignment.whole_counts import Deadline
 from fairclust.centers.choose import choose_sites
+from fairclust.centers.fallback import with_fewer_centers, with_other_sites
 from fairclust.centers.finish import Solved, best_of, opened
 from fairclust.centers.kmeans import choose_centers
 from fairclust.centers.search import Choice, Search
+from fairclust.problem.arrays import Array
 from fairclust.problem.errors import InfeasibleError, warn
 from fairclust.problem.instance import Problem, Rules
 from fairclust.problem.objectives import KMEANS
@@ -30,31 +33,52 @@ def find_clustering(problem: Problem, rules: Rules, search: Search, strict: Dead
     proven = _theorem_1(problem, search) if strict else None
     contenders = _contenders(choice, proven)
     solved = None if proven is None else _as_solved(problem, proven)
+    unfair_cost, reason = choice.unfair_cost, "no use was found for more centers"
     try:
         found = best_of(problem, contenders, search, strict)
         solved = found if solved is None or found.cost <= solved.cost else solved
     except (NoAssignment, Undecided) as failure:
         if solved is None:
-            sub, _ = opened(problem, contenders[0])
-            message = infeasible(failure, sub, rules, strict)
-            if not (free or hopeless or len(sub.sites) == len(problem.sites)):
-                message = f"No set of centers that was tried has a fair assignment. With the best of them: {message}"
-            raise InfeasibleError(message) from None
+            solved = _by_other_sites(problem, rules, contenders[0], search, strict, failure)
+            reason = f"no {'strictly ' if strict else ''}fair assignment was found for more, within the limits"
+            unfair_cost = min(unfair_cost, nearest_cost(solved.problem) + solved.problem.opening.sum())
     used = int(solved.assignment.counts.any(1).sum())
-    emptied = 0 if problem.objective.opens else max(len(contenders[0]) - used, 0)
+    emptied = 0 if problem.objective.opens else max(solved.used_by_lp - used, 0)
     if strict is not None:
         warn_of_strict(opened(problem, contenders[0])[0].limits, totals, emptied, strict)
     if used < problem.n_clusters and not problem.objective.opens and not (strict and emptied):
-        warn(f"Only {used} of the {problem.n_clusters} clusters are in use: no use was found for more centers.")
+        warn(f"Only {used} of the {problem.n_clusters} clusters are in use: {reason}.")
     return conclude(
         solved.problem,
         solved.assignment,
-        unfair_cost=choice.unfair_cost,
+        unfair_cost=unfair_cost,
         center_indices=solved.indices,
         strict=strict is not None,
         lower_bound=None if proven is None else proven.lower_bound,
         drop_empty=True,
+        needed=solved.kept,
     )
+
+
+def _by_other_sites(
+    problem: Problem, rules: Rules, tried: Array, search: Search, strict: Deadline | None, failure: Exception
+) -> Solved:
+    """After the `failure` of the contender `tried`: a clustering at fewer or other sites, or else InfeasibleError."""
+    sub, free = opened(problem, tried)[0], problem.objective == KMEANS
+    no_others = free or len(sub.sites) == len(problem.sites)
+    settled = no_others and not sub.limits.min_size.any()  # closing a center helps only by lifting its least size
+    hopeless = not shares_fit(problem.limits)
+    if not (hopeless or (search.init is not None and search.max_iter == 0)):
+        try:
+            return (with_fewer_centers if free else with_other_sites)(problem, tried, search, strict)
+        except NoAssignment:
+            settled = no_others
+        except Undecided:
+            pass
+    message = infeasible(failure, sub, rules, strict)
+    if not (settled or hopeless or isinstance(failure, Undecided)):
+        message = f"No set of centers that was tried has a fair assignment. With the best of them: {message}"
+    raise InfeasibleError(message) from None
 
 
 def _theorem_1(problem: Problem, search: Search) -> Clustering | None:
@@ -78,4 +102,4 @@ def _as_solved(problem: Problem, result: Clustering) -> Solved:
     sub = problem.with_sites(result.center_indices)
     relaxed = relax(sub)
     found = from_allocation(sub, result.allocation, result.counts, lp_cost(sub, relaxed), relaxed.prices)
-    return Solved(sub, result.center_indices, replace(found, reach=relaxed.reach))
+    return Solved(sub, result.center_indices, replace(found, reach=relaxed.reach), len(sub.sites))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import fairclust
 from fairclust.assignment.highs import Model, SolverFailure, Status, Undecided
 
 
@@ -114,3 +115,12 @@ def test_the_callers_own_highs_chooses_its_threads():
 
     with ThreadPoolExecutor(1) as fresh_thread:
         assert fresh_thread.submit(ours_then_theirs_then_ours).result() == (Status.kOptimal, pytest.approx(1.5))
+
+
+def test_small_teams_from_tied_scores_do_not_stall():
+    rng = np.random.default_rng(0)
+    scores = rng.normal(size=(1000, 2))
+    upper_half = (scores[:, 0] + rng.normal(size=1000)).argsort().argsort() >= 500
+    scores = scores.round()
+    plan = fairclust.assign(scores, scores[rng.choice(1000, 200, replace=False)], upper_half, capacity=5, min_size=5)
+    assert plan.lp_cost == pytest.approx(420.24618, rel=1e-6)  # the whole LP, which takes too long to solve here

@@ -1,6 +1,5 @@
 """Why no fair answer exists, in the user's terms, and the smallest change that would give one."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,16 +8,19 @@ import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.feasibility import Reach, is_feasible
-from fairclust.assignment.highs import Undecided
+from fairclust.assignment.highs import SolverFailure, Undecided
 from fairclust.assignment.passes import Travel, demand
 from fairclust.assignment.program import Program
+from fairclust.assignment.strict_messages import strict_obstacle, warn_of_strict, why_undecided
 from fairclust.assignment.suggestions import wider_bounds
 from fairclust.assignment.whole_counts import Deadline, NoStrictAssignment, WholeLimits
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import listing, warn
+from fairclust.problem.errors import listing
 from fairclust.problem.instance import Problem, Rules
 from fairclust.problem.limits import Limits
 from fairclust.problem.wording import percent
+
+__all__ = ["infeasible", "share_conflict", "warn_of_strict"]
 
 _NODES = 2000
 
@@ -26,10 +28,7 @@ _NODES = 2000
 def infeasible(failure: Exception, problem: Problem, rules: Rules, deadline: Deadline | None) -> str:
     """The message for a failed assignment."""
     if deadline is not None and isinstance(failure, Undecided):
-        return (
-            f"No strictly fair assignment was found within the time limit of {deadline.seconds:g} s, but one may "
-            "exist. Allow more time, widen the ranges, or leave strict off."
-        )
+        return why_undecided(deadline)
     if deadline is not None and isinstance(failure, NoStrictAssignment):
         return _why_not_strict(problem, rules, Deadline(deadline.seconds))
     return _why_not_fractional(problem, rules)
@@ -41,6 +40,11 @@ def _why_not_fractional(problem: Problem, rules: Rules) -> str:
     if np.isfinite(row := demand(problem.people, travel).stranded):
         return f"Row {row:.0f} cannot go to any site: its distances to them are all infinite. Allow it at least one."
     reach = Reach.of(problem, travel)
+    if is_feasible(reach, limits):
+        raise SolverFailure(
+            "A fair assignment exists, but the LP solver lost it: the costs or head counts span too many orders of "
+            "magnitude. Use inf, not a large number, to forbid a pair."
+        )
     if not is_feasible(reach, limits.without_ranges()):
         return _size_conflict(reach, limits, int(problem.people.totals.sum()))
     advice = wider_bounds(limits, rules, lambda wider: is_feasible(reach, wider))
@@ -51,53 +55,25 @@ def _why_not_fractional(problem: Problem, rules: Rules) -> str:
 
 def _why_not_strict(problem: Problem, rules: Rules, deadline: Deadline) -> str:
     """For sites at which the LP has a solution, but whole people have none."""
-    limits, everyone = problem.limits, int(problem.people.totals.sum())
+    limits, totals = problem.limits, problem.people.totals
     reach = Reach.of(problem, Travel.of(problem))
 
-    def works(wider: Limits) -> bool:
+    def works(other: Limits) -> bool | None:
         try:
-            return WholeLimits.of(wider, everyone).any_counts(reach, deadline, _NODES) is not None
+            return WholeLimits.of(other, int(totals.sum())).any_counts(reach, deadline, _NODES) is not None
         except Undecided:
-            return False
+            return None
 
-    causes, scarce = _other_limits(reach, limits), _scarcest(limits, problem.people.totals)
-    return (
-        f"No strictly fair assignment exists: whole people cannot keep every share in range with {causes}. "
-        f"{scarce[0].upper()}{scarce[1:]}. {wider_bounds(limits, rules, works)} "
-        "Without strict, an answer exists that is within rounding of the ranges."
-    ).replace("  ", " ")
-
-
-def warn_of_strict(limits: Limits, totals: Array, emptied: int, deadline: Deadline) -> None:
-    """Say if a strictly fair answer was cut short, or leaves clusters empty that the LP would use."""
-    if deadline.missed:
-        empty = f" It leaves {emptied} of the {len(limits)} clusters empty." if emptied else ""
-        warn(
-            f"The strict search stopped at its time limit of {deadline.seconds:g} s. The result is strictly fair, but "
-            f"more time may find a cheaper one: compare its cost with the LP's.{empty}"
-        )
-    elif emptied:
-        warn(
-            f"Strict fairness leaves {emptied} of the {len(limits)} clusters empty: {_scarcest(limits, totals)}. "
-            "To use them all, widen the ranges (a small group may need a least share of 0), merge small groups, "
-            "or leave strict off."
-        )
-
-
-def _scarcest(limits: Limits, totals: Array) -> str:
-    """The group that is hardest to spread over the sites."""
-    bounded, people = limits.bounded, limits.bounded.members @ totals
-    if (step := int(WholeLimits.of(limits, int(totals.sum())).size_step.min())) > 1:
-        exact = [bounded.label(group) for group in np.flatnonzero((limits.low == limits.high).any(0))]
-        return f"the exact shares of {listing(exact)} hold only where the size is a multiple of {step:,}"
-    needed, bounded_at_all = (limits.low > 0).any(0), ((limits.low > 0) | (limits.high < 1)).any(0)
-    group = int(np.where(needed if needed.any() else bounded_at_all, people, np.inf).argmin())
-    site = int(limits.low[:, group].argmax() if needed.any() else limits.high[:, group].argmin())
-    low, high = limits.low[site, group], limits.high[site, group]
-    words = f"{bounded.label(group)} has {people[group]:,.0f} people, and must be {percent(low)} to {percent(high)}"
-    if low > 0:
-        return f"{words} of a cluster, so each needs one of them and at least {math.ceil(1 / high - 1e-9):,} in all"
-    return f"{words} of a cluster"
+    advice = wider_bounds(limits, rules, lambda wider: bool(works(wider)))
+    cause = strict_obstacle(limits, totals, lambda fewer: works(fewer) is False)
+    sentences = [
+        "No strictly fair assignment exists: whole people cannot keep every share in range with "
+        f"{_other_limits(reach, limits)}.",
+        cause and f"{cause[0].upper()}{cause[1:]}.",
+        advice,
+        "Without strict, an answer exists that is within rounding of the ranges.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def _size_conflict(reach: Reach, limits: Limits, everyone: int) -> str:

@@ -103,10 +103,15 @@ def conclude(
     strict: bool = False,
     lower_bound: float | None = None,
     drop_empty: bool = False,
+    needed: Array | None = None,
 ) -> Clustering:
-    """The result, once it is seen to keep its promise. With `drop_empty`, only the sites in use are open."""
+    """The result, once it is seen to keep its promise.
+
+    With `drop_empty`, only the sites in use are open, and those that are marked as `needed`.
+    """
     counts, limits = assignment.counts, problem.limits
-    kept = np.flatnonzero(counts.sum(1)) if drop_empty else np.arange(len(counts))
+    in_use = counts.any(1) if needed is None else counts.any(1) | needed
+    kept = np.flatnonzero(in_use) if drop_empty else np.arange(len(counts))
     violation = limits.violation(counts)
     _check(problem, assignment, violation, strict)
     if len(kept) < len(counts):

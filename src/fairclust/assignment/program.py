@@ -38,6 +38,7 @@ class Program:
         self._rows: list[list[Array]] = []
         self._entries: list[list[Array]] = []
         self._scaled: tuple[Array, Array] = np.zeros(0, dtype=int), np.zeros(0)
+        self._whole: list[int] = []
         self.width = self.height = 0
 
         self._home = kinds.home
@@ -79,6 +80,12 @@ class Program:
         self.width += len(self._columns[-1][0])
         return np.arange(self.width - len(self._columns[-1][0]), self.width)
 
+    def add_switches(self, cost: Array) -> Array:
+        """Columns that are 0 or 1, whether or not the people are whole."""
+        columns = self.add_columns(cost, 0, 1)
+        self._whole.extend(columns)
+        return columns
+
     def add_constant(self, cost: float) -> None:
         self.add_columns(cost, 1, 1)
 
@@ -107,6 +114,7 @@ class Program:
         matrix = sp.csc_array((values * factors[rows], (rows, columns)), shape=(self.height, self.width))
         integral = np.zeros(self.width, dtype=bool)
         integral[self.changes] = integral[self.sizes] = whole
+        integral[self._whole] = True
         row_low, row_high = (np.concatenate(part) * factors for part in zip(*self._rows, strict=True))
         # Presolve is slow on the many parallel moves, and finds little.
         return Model(cost / self.unit, matrix, row_low, row_high, low, high, integral).configure(presolve="off")

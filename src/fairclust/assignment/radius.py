@@ -13,6 +13,14 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.instance import Problem
 from fairclust.problem.progress import say
 
+# Distances that are equal on paper differ in floats, the more so far from the origin. This is half the LP's own gap.
+TIE = 5e-8
+
+
+def with_ties(problem: Problem, radius: float) -> float:
+    """The largest distance that equals `radius` but for rounding error."""
+    return max(radius, around(problem.people, Travel.of(problem), radius * (1 + TIE))[0])
+
 
 def smallest_radius(problem: Problem, below: float = np.inf) -> float:
     """One of the distances, exactly; inf if no radius under `below` is feasible."""

@@ -5,7 +5,7 @@ import numpy as np
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.optimum import Fractional, fair_optimum
 from fairclust.assignment.outcome import Assignment
-from fairclust.assignment.radius import smallest_radius
+from fairclust.assignment.radius import smallest_radius, with_ties
 from fairclust.assignment.rounding import round_flow
 from fairclust.assignment.strict import Plan, strict_plan
 from fairclust.assignment.whole_counts import Deadline
@@ -26,7 +26,7 @@ def relax(problem: Problem, warm: Fractional | None = None, below: float = np.in
         return fair_optimum(problem, warm)
     if np.isinf(radius := smallest_radius(problem, below)):
         raise NoAssignment
-    return fair_optimum(problem, reach=radius)
+    return fair_optimum(problem, reach=with_ties(problem, radius))
 
 
 def lp_cost(problem: Problem, relaxed: Fractional) -> float:

@@ -11,7 +11,7 @@ from fairclust.assignment.highs import Undecided
 from fairclust.assignment.kinds import Kinds
 from fairclust.assignment.optimum import Fractional, fair_optimum, optimum
 from fairclust.assignment.passes import Travel, around, respond
-from fairclust.assignment.radius import least_distance
+from fairclust.assignment.radius import least_distance, with_ties
 from fairclust.assignment.rounding import cheapest_whole_flow, exactly
 from fairclust.assignment.whole_counts import Deadline, NoStrictAssignment, WholeLimits
 from fairclust.problem.arrays import Array
@@ -52,7 +52,7 @@ def strict_plan(problem: Problem, relaxed: Fractional, deadline: Deadline) -> Pl
     if problem.objective.radius:
         radius, known = _least_radius(problem, relaxed, whole, deadline)
         if radius > relaxed.reach:
-            relaxed = fair_optimum(problem, reach=radius)
+            relaxed = fair_optimum(problem, reach=with_ties(problem, radius))
     return _Search(problem, relaxed, whole, deadline).run(known)
 
 

@@ -22,9 +22,8 @@ def wider_bounds(limits: Limits, rules: Rules, works: Callable[[Limits], bool]) 
         return replace(limits, ranges=ranges)
 
     def widened(step: int) -> Limits:
-        return replace(
-            limits, ranges=np.minimum(np.maximum(limits.ranges + np.array([-1, 1]) * Fraction(step, _STEPS), 0), 1)
-        )
+        wider = limits.ranges + np.array([-1, 1]) * Fraction(step, _STEPS)
+        return replace(limits, ranges=np.clip(wider, np.array(Fraction(0)), np.array(Fraction(1))))
 
     if not isinstance(rules.bounds, Mapping):
         tolerance = not isinstance(rules.bounds, Margin | str)

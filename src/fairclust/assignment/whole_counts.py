@@ -68,6 +68,7 @@ class WholeLimits:
     coupling: Coupling
     factors: Array  # (sites, rows) they make the rows' coefficients whole, where that keeps them small
     size_step: Array  # (sites,) exact ratios allow only multiples of this size
+    ranges: Array  # as in `limits`, but ending on shares that whole people can have
 
     @classmethod
     def of(cls, limits: Limits, everyone: int) -> "WholeLimits":
@@ -82,6 +83,7 @@ class WholeLimits:
             Coupling.of(replace(limits, ranges=ranges)),
             np.minimum(denominators, _LARGEST_FACTOR)[limits.rule],
             np.array([min(step, everyone + 1) for step in steps])[limits.rule],
+            ranges,
         )
 
     def program(self, kinds: Kinds, fixed: Array) -> Program:
@@ -114,7 +116,7 @@ class WholeLimits:
             counts = np.rint(program.read(solution).masses)
             if self.limits.violation(counts) == 0 == self.limits.size_excess(counts):
                 return counts
-        raise Undecided
+        raise Undecided("The solver's counts are not in range in exact arithmetic.")
 
     def rounded(self, kinds: Kinds, fixed: Array) -> Array | None:
         """Strictly fair counts without a search: round the LP, tighten the rows that this breaks, and repeat."""

@@ -1,4 +1,4 @@
-"""From contending sets of centers to the cheapest fair clustering of all rows, with no empty cluster."""
+"""From contending sets of centers to the cheapest fair clustering of all rows."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,11 +9,12 @@ from fairclust.assignment.highs import Undecided
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.optimum import Fractional
 from fairclust.assignment.outcome import Assignment
+from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.rounding import fair_witness
 from fairclust.assignment.solve import lp_cost, relax, settle
 from fairclust.assignment.whole_counts import Deadline
 from fairclust.centers.kmeans import recentered
-from fairclust.centers.medoids import best_site, moved_sites
+from fairclust.centers.medoids import moved_sites
 from fairclust.centers.search import Search
 from fairclust.problem.arrays import Array
 from fairclust.problem.instance import Problem
@@ -22,6 +23,9 @@ from fairclust.problem.result import as_allocation
 
 _POLISH_CELLS = 400_000  # rows times rounds of exact re-centering
 _CHANGED = 0.01
+_TRACE = 1e-7  # people; less is the LP solver's noise
+_POLISH_WITHIN = 1.002  # times the best cost; re-centering seldom gains more
+_SAME_COST = 1e-12  # relative; sums in another order differ by less
 _MOST_ROUNDS, _MOST_STRICT_ROUNDS = 30, 3
 
 
@@ -30,10 +34,16 @@ class Solved:
     problem: Problem  # with the open sites alone
     indices: Array | None  # of those among the candidates
     assignment: Assignment
+    used_by_lp: int = 0  # how many centers the LP gave a person or more, before any was closed
+
+    @property
+    def kept(self) -> Array:
+        """Marks the sites that hold people, or a part of one in the fractional assignment that proves them fair."""
+        return self.assignment.counts.any(1) | (self.assignment.fractional_counts.sum(1) >= _TRACE)
 
     @property
     def cost(self) -> float:
-        return self.assignment.cost + float(self.problem.opening[self.assignment.counts.any(1)].sum())
+        return self.assignment.cost + float(self.problem.opening[self.kept].sum())
 
 
 def opened(problem: Problem, contender: Array) -> tuple[Problem, Array | None]:
@@ -44,17 +54,25 @@ def opened(problem: Problem, contender: Array) -> tuple[Problem, Array | None]:
 
 
 def best_of(problem: Problem, contenders: list[Array], search: Search, strict: Deadline | None) -> Solved:
-    """If none works, raises what the first raised."""
-    best, failures = None, []
+    """The cheapest, and never dearer than the plain assignment to the last contender, which is the start.
+
+    Empty centers are closed, unless only that plain assignment keeps the promise. If no contender works, raises what
+    the first raised.
+    """
+    best, plain, failures = None, None, []
     for position, contender in enumerate(contenders):
         say(f"solving for set {position + 1} of {len(contenders)} of centers, on all rows")
         sub, indices = opened(problem, contender)
+        to_beat = np.inf if best is None else best.cost
+        # The LP bounds the cost of a strict assignment only. Rounding can bring a radius far below the LP's.
+        if best is not None and sub.objective.radius and nearest_cost(sub) >= to_beat:
+            continue
         try:
-            relaxed = relax(sub, below=np.inf if best is None else best.cost)
-            if strict and best and lp_cost(sub, relaxed) >= best.cost:
+            relaxed = relax(sub, below=to_beat if strict else np.inf)
+            if strict and lp_cost(sub, relaxed) >= to_beat:
                 continue
-            solved = Solved(sub, indices, settle(sub, relaxed, strict))
-            if indices is None and search.max_iter != 0 and (best is None or solved.cost < 1.002 * best.cost):
+            plain = solved = Solved(sub, indices, settle(sub, relaxed, strict))
+            if indices is None and search.max_iter != 0 and solved.cost < _POLISH_WITHIN * to_beat:
                 solved = _polished(solved, relaxed, search, strict)
             solved = _without_traces(solved, strict)
             if indices is not None and strict and search.max_iter != 0:
@@ -62,13 +80,10 @@ def best_of(problem: Problem, contenders: list[Array], search: Search, strict: D
         except (NoAssignment, Undecided) as failure:
             failures.append(failure)
             continue
-        if best is None or solved.cost < best.cost:
-            best = solved
-    if best is None and strict and len(problem.sites) and search.max_iter != 0 and len(contenders[-1]) > 1:
-        # Everyone together is as fair as can be, and may suit a site that the LP had no use for.
-        site = best_site(problem, problem.data.table.head_counts, search.rng, np.zeros(0, dtype=int))
-        with suppress(NoAssignment, Undecided):
-            return best_of(problem, [np.array([site])], search, strict)
+        if solved.cost < to_beat:
+            best = replace(solved, used_by_lp=int((relaxed.masses.sum(1) >= 1 - _TRACE).sum()))
+    if plain is not None and (best is None or plain.cost < best.cost * (1 - _SAME_COST)):
+        return plain
     if best is None:
         raise failures[0]
     return best
@@ -119,13 +134,15 @@ def _without_traces(solved: Solved, strict: Deadline | None) -> Solved:
     """Close the sites that the LP uses but whole people do not, so that `lp_cost` and the witness speak of the rest."""
     found = solved.assignment
     used = found.counts.any(1)
-    if used.all() or (not strict and found.fractional_counts[~used].sum() < 1e-7):
+    if used.all() or (not strict and not solved.kept[~used].any()):
         return solved
     kept = np.flatnonzero(used)
     sub, indices = solved.problem.with_sites(kept), None if solved.indices is None else solved.indices[kept]
     relaxed = relax(sub)
-    witness = found.counts[kept] if strict else fair_witness(found.counts[kept], sub.limits)
-    if witness is not None:
+    options = []
+    if (witness := found.counts[kept] if strict else fair_witness(found.counts[kept], sub.limits)) is not None:
         same = replace(found.only(kept), lp_cost=lp_cost(sub, relaxed), fractional_counts=witness)
-        return Solved(sub, indices, replace(same, prices=relaxed.prices, reach=relaxed.reach))
-    return _without_traces(Solved(sub, indices, settle(sub, relaxed, strict)), strict)
+        options.append(Solved(sub, indices, replace(same, prices=relaxed.prices, reach=relaxed.reach)))
+    if not strict:  # the LP of the remaining sites rounds differently, and perhaps more cheaply
+        options.append(_without_traces(Solved(sub, indices, settle(sub, relaxed, None)), None))
+    return min(options, key=lambda option: option.cost)

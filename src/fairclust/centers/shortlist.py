@@ -73,6 +73,8 @@ def some(count: int, most: int, rng: np.random.Generator) -> Array:
 
 def measure(metric: Metric, points: Array, sites: Array) -> Array:
     """The points x sites distances. With many features they come from a matrix product, good to about eight digits."""
+    if not (points.shape[0] and sites.shape[0]):  # as when every candidate is open
+        return np.empty((points.shape[0], sites.shape[0]))
     if metric != EUCLIDEAN or points.shape[1] < MANY_FEATURES or sp.issparse(points) or sp.issparse(sites):
         return metric.distances(points, sites)
     origin = sites[0].astype(float)
