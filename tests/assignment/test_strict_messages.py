@@ -23,12 +23,12 @@ def test_impossible_ranges_in_a_dictionary_get_the_least_widening():
 
 def test_ranges_that_leave_whole_people_one_share_are_named():
     message = refusal("aaabbbbb", bounds=0.05, min_size=4)
-    assert "ranges of a and b are so narrow" in message and "multiple of 8" in message
+    assert "so narrow for a that" in message and "multiple of 8" in message
 
 
 def test_the_group_whose_range_cannot_be_kept_is_blamed_rather_than_the_smallest():
     message = refusal("aabbbccc", bounds={"a": (0.1, 0.9), "b": (0.3, 0.45)}, capacity=4)
-    assert "B has 3 people" in message and "A has" not in message
+    assert "b has 3 people" in message and "a has" not in message
 
 
 def test_an_empty_cluster_is_blamed_on_a_group_only_if_it_is_too_small_for_all():

@@ -69,7 +69,7 @@ def _why_not_strict(problem: Problem, rules: Rules, deadline: Deadline) -> str:
     sentences = [
         "No strictly fair assignment exists: whole people cannot keep every share in range with "
         f"{_other_limits(reach, limits)}.",
-        cause and f"{cause[0].upper()}{cause[1:]}.",
+        cause and f"The obstacle: {cause}.",
         advice,
         "Without strict, an answer exists that is within rounding of the ranges.",
     ]

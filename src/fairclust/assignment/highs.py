@@ -13,6 +13,7 @@ from fairclust.problem.arrays import Array
 
 Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX = 4
+_FEASIBILITY_TOLERANCE = 1e-7  # HiGHS's own
 _NO_LIMIT = 2**31 - 1
 # A healthy dual simplex takes a step or two for each row. On tied costs it can take thousands, and get nowhere.
 _STEPS_PER_ROW, _SPARE_STEPS = 5, 2000
@@ -48,6 +49,7 @@ class Model:
         integral = _filled(False if whole is None else whole, columns).astype(np.int32)
         self.mixed = bool(integral.any())
         self.slow = self.mixed or matrix.nnz > _SLOW_ENTRIES
+        self.row_error = 0.0  # how far rounding may have moved a row's bounds; an LP is not infeasible by less
         self.highs = highspy.Highs()
         self.configure(output_flag=False, threads=1, parallel="off", small_matrix_value=1e-12)
         if not self.mixed:
@@ -78,6 +80,9 @@ class Model:
         """The optimum, or None if there is no solution. A MILP that is cut short gives its best, or is Undecided."""
         for options in self._methods():
             status = self._run_with(options)
+            if status == Status.kInfeasible and not self.mixed and self.row_error > _FEASIBILITY_TOLERANCE:
+                self.highs.clearSolver()
+                status = self._run_with(options | {"primal_feasibility_tolerance": self.row_error})
             if status == Status.kOptimal:
                 return self._solution(optimal=True)
             if status == Status.kInfeasible:

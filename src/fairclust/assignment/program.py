@@ -11,6 +11,8 @@ from fairclust.assignment.highs import Model, Solution
 from fairclust.assignment.kinds import Kinds, NoAssignment
 from fairclust.problem.arrays import Array
 
+_ERROR_PER_PERSON = 2e-15  # a share times a head count is good to a few units in the last place
+
 
 @dataclass(frozen=True, eq=False)
 class Flow:
@@ -117,7 +119,9 @@ class Program:
         integral[self._whole] = True
         row_low, row_high = (np.concatenate(part) * factors for part in zip(*self._rows, strict=True))
         # Presolve is slow on the many parallel moves, and finds little.
-        return Model(cost / self.unit, matrix, row_low, row_high, low, high, integral).configure(presolve="off")
+        model = Model(cost / self.unit, matrix, row_low, row_high, low, high, integral).configure(presolve="off")
+        model.row_error = _ERROR_PER_PERSON * self.start.sum()
+        return model
 
     def read(self, solution: Solution) -> Flow:
         flow = np.maximum(self._flow(solution.values[self.moves]), 0)

@@ -100,4 +100,4 @@ def _size_step(limits: Limits, totals: Array) -> str:
     sizes = f"only where the size is a multiple of {whole.size_step[0]:,}"
     if all(given[group, 0] == given[group, 1] for group in fixed):
         return f"the exact shares of {names} hold {sizes}"
-    return f"the ranges of {names} are so narrow that they hold {sizes}"
+    return f"the range is so narrow for {names} that it holds {sizes}"
