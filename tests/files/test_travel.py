@@ -103,3 +103,12 @@ def test_clock_times_are_minutes(read):
 def test_sites_in_different_units_are_refused(read, south):
     with pytest.raises(InputError, match="one unit"):
         read("area,North,South\n" + "".join(f"0{area},5 km,{south}\n" for area in (1, 2, 3)), ["North", "South"])
+
+
+def test_a_note_on_every_site_is_given_once(tmp_path):
+    notes, tables = [], []
+    for name, text in (("travel.csv", "area,North,South\n01,0:01:30,0:02:00\n02,0:03:00,\n"), ("people.csv", PEOPLE)):
+        (tmp_path / name).write_text(text)
+        tables.append(read_table(Source(str(tmp_path / name), notes=notes), totals=False))
+    read_travel(*tables, None, None, None)
+    assert len([note for note in notes if "minutes" in note]) == 1

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -138,6 +138,18 @@ def _distances(travel: Table, column: int) -> Array:
     return values
 
 
+def _distances_by_column(travel: Table, columns: Sequence[int]) -> Array:
+    """A note that holds for many sites is given once."""
+    own = replace(travel, source=replace(travel.source, notes=[]))
+    matrix = np.column_stack([_distances(own, column) for column in columns])
+    alike: dict[str, list[str]] = {}
+    for note in own.source.notes:
+        alike.setdefault(re.sub(r"'.*'|[\d.]+", "", note), []).append(note)
+    for first, *others in alike.values():
+        travel.source.notes.append(f"{first} The same holds for other sites." if others else first)
+    return matrix
+
+
 def _from_long(
     travel: Table, origins: pl.Series, site: int, measure: int, sites: Sequence[str] | None
 ) -> tuple[list[str], list[str], Array]:
@@ -181,7 +193,7 @@ def _from_wide(
     if not sites:
         raise travel.source.error("it has no columns of distances.")
     columns = [travel.column(site) for site in sites]
-    matrix = np.column_stack([_distances(travel, column) for column in columns])
+    matrix = _distances_by_column(travel, columns)
     check_units(travel, columns)
     used = {origin, *columns}
     unused = [travel.names[at] for at in travel.numeric_columns if at not in used and travel.names[at]]

@@ -1,7 +1,10 @@
 """A table as a workbook. Text becomes a number or a date only where the cell then shows, and reads back, the same."""
 
 import io
+import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +19,13 @@ from fairclust.problem.errors import InputError
 _SHEET_ROWS, _CELL_LETTERS = 1_048_575, 32_767
 _EXACT_WHOLE = 1e15  # Excel keeps 15 digits
 _SHOWN_WHOLE = 1e11  # from here on, a cell without a format shows 5.1E+11
-_PLAIN_NUMBER = r"^-?(0|[1-9][0-9]{0,10})(\.[0-9]+)?$"  # longer ones are ids
-_DATE = r"^(19|[2-9]\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d)?$"
-_CLOCK = r"^(\d+):(\d\d):(\d\d)$"
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,10})(\.[0-9]+)?")  # longer ones are ids
+_LONG_NUMBER = re.compile(r"-?[1-9][0-9]{0,14}")  # for a column that had a number format
+_DATE = re.compile(r"(19|[2-9]\d)\d\d-\d\d-\d\d( \d\d:\d\d:\d\d)?", re.ASCII)
+_CLOCK = re.compile(r"\d{1,4}:\d\d:\d\d", re.ASCII)
+_NO_NUMBER = frozenset(NO_NUMBER)
+_TO_POINT = str.maketrans(",.", ".!")  # beside decimal commas, a cell with a point is no plain number
 _ONE_DECIMAL_OR_MORE = "0.0" + "#" * 14  # as programs write: 2.0 beside 2.25
-_SAMPLE = 100  # cells that rule out most formats before a whole column is tried
 _DAY = 86_400  # seconds
 
 
@@ -63,7 +68,7 @@ def write_xlsx(
         typed = pl.DataFrame(list(columns))
         for row, (values, originals) in enumerate(zip(typed.iter_rows(), frame.iter_rows(), strict=True), start=1):
             for at, value in enumerate(values):
-                if value is not None:
+                if value is not None and value != "":
                     _write_cell(sheet, row, at, value, styles.get(codes[at]))
                 elif originals[at]:
                     sheet.write_string(row, at, originals[at])
@@ -92,38 +97,37 @@ def _typed(cells: pl.Series, decimal_comma: bool, given: str | None) -> tuple[pl
     if cells.dtype == pl.Boolean:
         return cells, GENERAL
     if cells.dtype.is_integer():
-        numbers = cells.cast(pl.Float64)
-        if not (numbers.abs() >= _EXACT_WHOLE).any():
-            return numbers, "0" if (numbers.abs() >= _SHOWN_WHOLE).any() else GENERAL
-    text = cells.cast(pl.String).replace("", None)
+        largest = max((abs(value) for value in cells.to_list() if value), default=0)
+        if largest < _EXACT_WHOLE:
+            return cells.cast(pl.Float64), "0" if largest >= _SHOWN_WHOLE else GENERAL
+    text = cells.cast(pl.String)
     if cells.dtype == pl.Datetime:
         text = text.str.replace(r"\.0+$", "")
-    shown = text.set(text.str.to_lowercase().is_in(NO_NUMBER).fill_null(False), None)
-    if decimal_comma and cells.dtype == pl.String:
-        shown = shown.str.replace_all(".", "!", literal=True).str.replace(",", ".", literal=True)
+    # In plain Python, as each call to Polars has a cost that thousands of columns would multiply.
+    texts = text.to_list()
+    distinct = [own for own in dict.fromkeys(texts) if own and own.lower() not in _NO_NUMBER]
+    shown = [own.translate(_TO_POINT) for own in distinct] if decimal_comma and cells.dtype == pl.String else distinct
     numbers, codes = _candidates(shown, given)
-    if numbers is not None and numbers.null_count() == shown.null_count():
-        pairs = pl.DataFrame({"number": numbers, "text": shown}).drop_nulls()
-        for code in codes:
-            show = formatter(code)
-            parts = (part.unique().iter_rows() for part in (pairs.head(_SAMPLE), pairs))
-            if all(show(number) == own for part in parts for number, own in part):
-                return numbers, code
+    for code in codes:
+        if all(map(str.__eq__, map(formatter(code), numbers), shown)):
+            number_of = dict(zip(distinct, numbers, strict=True))
+            return pl.Series(cells.name, list(map(number_of.get, texts)), pl.Float64), code
     return text, GENERAL
 
 
-def _candidates(text: pl.Series, given: str | None) -> tuple[pl.Series | None, list[str]]:
-    """The numbers for which the text may stand, and the formats that might show them so."""
+def _candidates(texts: list[str], given: str | None) -> tuple[list[float], list[str]]:
+    """The numbers for which the texts may stand, and the formats that might show them so."""
     own = [given] if given else []
-    if text.str.contains(_PLAIN_NUMBER).all() or (given and text.str.contains(r"^-?[1-9][0-9]{0,14}$").all()):
-        places = text.str.extract(r"\.(\d+)$").drop_nulls().str.len_chars().unique()
-        fixed = ["0." + "0" * places[0]] if len(places) == 1 and places[0] < 15 else []
-        return text.cast(pl.Float64), [*own, GENERAL, *fixed, _ONE_DECIMAL_OR_MORE]
-    if text.str.contains(_DATE).all():
-        timed = text.str.contains(":").any()
-        full = text.str.replace(r"^(\S+)$", "$1 00:00:00").str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False)
-        return (full - EPOCH_1900).dt.total_seconds() / _DAY, [*own, "yyyy-mm-dd" + " hh:mm:ss" * timed]
-    if given and text.str.contains(_CLOCK).all():
-        hours, minutes, seconds = (text.str.extract(_CLOCK, part).cast(pl.Float64) for part in (1, 2, 3))
-        return (3600 * hours + 60 * minutes + seconds) / _DAY, own
-    return None, []
+    if all(map(_PLAIN_NUMBER.fullmatch, texts)) or (given and all(map(_LONG_NUMBER.fullmatch, texts))):
+        places = {len(text.partition(".")[2]) for text in texts}
+        fixed = ["0." + "0" * count for count in places if len(places) == 1 and 0 < count < 15]
+        return list(map(float, texts)), [*own, GENERAL, *fixed, _ONE_DECIMAL_OR_MORE]
+    if all(map(_DATE.fullmatch, texts)):
+        timed = any(":" in text for text in texts)
+        with suppress(ValueError):  # such as 30 February
+            days = [(datetime.fromisoformat(text) - EPOCH_1900) / timedelta(days=1) for text in texts]
+            return days, [*own, "yyyy-mm-dd" + " hh:mm:ss" * timed]
+    if given and all(map(_CLOCK.fullmatch, texts)):
+        parts = (map(int, text.split(":")) for text in texts)
+        return [(3600 * hours + 60 * minutes + seconds) / _DAY for hours, minutes, seconds in parts], own
+    return [], []
