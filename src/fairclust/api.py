@@ -59,7 +59,7 @@ def assign(
     its column of precomputed distances. Rows go by position.
 
     Args:
-        X: (rows, features) coordinates, or (rows, sites) distances if precomputed. May be a Dask array or data frame.
+        X: (rows, features) coordinates, or (rows, sites) distances if precomputed. May be sparse, or on Dask.
         centers: (sites, features) coordinates, or None if precomputed.
         groups: each row's group, in one column or several. With None, only sizes are limited.
         objective: "kmedian" (total distance), "kmeans" (total squared distance) or "kcenter" (largest distance).
@@ -67,8 +67,8 @@ def assign(
             Margin(m): r-m to r+m. "exact": r. {"Female": (0.4, 0.6)}: as given, with other groups free. With several
             columns, {"sex": {...}, "race": 0.2}, where a column that is left out gets 0.2.
         site_bounds: bounds that replace `bounds` at some sites, by name or position: {"North": {"Female": (1, 1)}}.
-        metric: "euclidean", "manhattan", "haversine" (latitude, longitude in degrees; km) or "precomputed", where
-            inf forbids a pair.
+        metric: "euclidean", "manhattan", "cosine", "haversine" (latitude, longitude in degrees; km) or
+            "precomputed", where inf forbids a pair.
         weights: whole head counts. The people of one row may go to different centers.
         capacity: the most people in a cluster: one number, one per center, or a mapping by name. Held exactly.
         min_size: the fewest, likewise.

@@ -36,8 +36,7 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
         try:
             self._fit(self._checked(X, reset=True), _in_memory(sensitive_features))
         except BaseException:  # checking X has already recorded its columns
-            vars(self).clear()
-            vars(self).update(before)
+            self.__dict__ = before
             raise
         return self
 

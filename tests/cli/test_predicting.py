@@ -31,3 +31,13 @@ def test_head_counts_are_placed_at_named_sites(run, fitting, placing):
     assert [own["name"] for own in placed["clusters"]] == [own["name"] for own in fit["clusters"]]
     assert placed["people"] == fit["people"] and placed["cost"] == pytest.approx(fit["cost"], rel=0.02)
     assert "This model needs" in run("predict model.json pupils.csv --features lat,lon", 2).err
+
+
+@pytest.mark.parametrize("flag", ["", "--intersect"])
+def test_a_new_combination_of_known_groups_is_placed(run, flag):
+    Path("fit.csv").write_text("x,sex,veteran\n" + "".join(f"{x},F,no\n{x},M,no\n{x},M,yes\n" for x in (0, 1, 9, 10)))
+    Path("new.csv").write_text("x,sex,veteran\n0,F,yes\n10,F,yes\n10,M,no\n")
+    run(f"cluster fit.csv -f x -g sex -g veteran -k 2 --save model.json {flag}")
+    placed = run("predict model.json new.csv --json").json
+    assert placed["people"] == 3 and sorted(own["size"] for own in placed["clusters"]) == [1, 2]
+    assert "Placed 3 people" in run("predict model.json new.csv").out

@@ -69,6 +69,7 @@ VALUES = {
     "durations": pd.Series(pd.to_timedelta([2, 10, 30], unit="h")[CODES]),
     "decimals": [Decimal(["9.50", "10", "2"][code]) for code in CODES],
     "tuples": pd.Series([("a", (code, datetime.date(2020, 1, 1))) for code in CODES]),
+    "structs": pl.DataFrame({"from": CODES, "to": CODES + 1}).to_struct(),
     "bytes": np.array([b"a", b"b", b"c"])[CODES],
 }
 

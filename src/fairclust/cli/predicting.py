@@ -19,7 +19,10 @@ from fairclust.files.models import Model, load
 from fairclust.files.table import Table
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
+from fairclust.problem.bounds import FREE, bounded_groups
 from fairclust.problem.errors import InputError, listing, unknown
+from fairclust.problem.groups import Groups
+from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import HAVERSINE, PRECOMPUTED
 
 
@@ -36,8 +39,7 @@ def predict(request: Request, model_file: str) -> str:
     else:
         points = read_coordinates(gaps, columns, request.place.lat is not None)
     newcomers = read_population(_with_groups(request, model, table), gaps)
-    colours = _colours(newcomers, model)
-    known = model._terms.groups
+    known, colours = _colours(newcomers, model)
     groups = {
         name: np.array(own, dtype=object)[colours]
         for name, own in zip(known.columns, zip(*known.colours, strict=True), strict=True)
@@ -50,7 +52,8 @@ def predict(request: Request, model_file: str) -> str:
         trips = Trips(np.arange(len(labels)), labels, weights, distances)
         writers[output] = table_writer(placements(newcomers, trips, model.names), output, table)
     write_together(writers)
-    counts, limits = count(labels, colours, weights, model.counts.shape), model._terms.limits
+    counts = count(labels, colours, weights, (len(model.names), len(known.colours)))
+    limits = _limits_for(known, model)
     if request.printing.json:
         objective = model._terms.objective
         fields = {
@@ -58,7 +61,7 @@ def predict(request: Request, model_file: str) -> str:
             "cost": float(distances.max() if objective.radius else objective.costs(distances) @ weights),
             "max_violation": limits.violation(counts),
             "ranges": summary.range_fields(limits),
-            "clusters": summary.cluster_fields(counts, model.group_names, model.names),
+            "clusters": summary.cluster_fields(counts, known.names, model.names),
             "unassigned_rows": newcomers.dropped,
         }
         return summary.as_json(fields, request.notes)
@@ -112,19 +115,38 @@ def _with_groups(request: Request, model: Model, table: Table | None) -> Request
     return replace(request, people=flags)
 
 
-def _colours(newcomers: Population, model: Model) -> Array:
-    """Each newcomer's position among the model's groups."""
+def _colours(newcomers: Population, model: Model) -> tuple[Groups, Array]:
+    """The model's groups, then any new combinations of their values, and each newcomer's position among those."""
     known, groups = model._terms.groups, newcomers.groups
     if groups.width != len(known.columns):
         raise InputError(f"This model has the group columns {listing(map(repr, known.columns))}. Give as many.")
     if set(map(fold, groups.columns)) == {fold(str(column)) for column in known.columns}:
         spelled = {fold(name): name for name in groups.columns}
         groups = pl.DataFrame(groups[spelled[fold(str(column))]] for column in known.columns)
-    positions = {fold(" / ".join(map(str, colour))): at for at, colour in enumerate(known.colours)}
+    values = [{fold(str(value)): value for value in known.values_of(column)} for column in range(groups.width)]
+    colours = {fold(" / ".join(map(str, colour))): colour for colour in known.colours}
     names = groups.select(pl.concat_str(pl.all(), separator=" / ")).to_series()
-    for name in names.unique(maintain_order=True):
-        if fold(name) not in positions:
-            error = unknown("group", name, (" / ".join(map(str, colour)) for colour in known.colours))
-            line = newcomers.table.lines[newcomers.rows[(names == name).to_numpy()][:1]]
-            raise newcomers.table.source.error(f"{newcomers.table.where(line)}: {error}")
-    return names.replace_strict({name: positions[fold(name)] for name in names.unique()}).to_numpy()
+    for row in names.arg_unique():
+        if fold(names[row]) in colours:
+            continue
+        for own, cell in zip(values, groups.row(row), strict=True):
+            if fold(str(cell)) not in own:
+                error = unknown("group", cell, map(str, own.values()))
+                line = newcomers.table.lines[newcomers.rows[[row]]]
+                raise newcomers.table.source.error(f"{newcomers.table.where(line)}: {error}")
+        colours[fold(names[row])] = tuple(
+            own[fold(str(cell))] for own, cell in zip(values, groups.row(row), strict=True)
+        )
+    every = Groups(known.columns, tuple(dict.fromkeys([*known.colours, *colours.values()])))
+    positions = {name: every.colours.index(colours[fold(name)]) for name in names.unique()}
+    return every, names.replace_strict(positions).to_numpy()
+
+
+def _limits_for(groups: Groups, model: Model) -> Limits:
+    """The model's limits with these colours. A new combination that is bounded on its own has no range."""
+    limits = model._terms.limits
+    fitted = np.pad(model.counts.sum(0), (0, len(groups.colours) - len(model.group_names)))
+    bounded = bounded_groups(groups, fitted, None in limits.bounded.columns)
+    ranges = np.full((len(limits.ranges), len(bounded.names), 2), FREE, dtype=object)
+    ranges[:, : limits.ranges.shape[1]] = limits.ranges
+    return replace(limits, bounded=bounded, ranges=ranges)

@@ -47,6 +47,8 @@ def as_numbers(values: Any, name: str) -> Array:
     """`values` as a numeric array of the same shape, not copied where possible. A missing value becomes NaN."""
     if sp.issparse(values):
         raise InputError(f"{name} is a sparse matrix, and sparse input is not supported. Pass {name}.toarray().")
+    if nw.dependencies.is_polars_lazyframe(values):
+        raise InputError(f"{name} is a Polars LazyFrame. Pass {name}.collect().")
     _refuse_times(values, name)
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)

@@ -150,6 +150,8 @@ def as_column(column: Any) -> Array:
     """As an array, without losing a time zone or a null on the way."""
     if is_arrow(column) and (column.null_count or getattr(column.type, "tz", None)):
         return np.fromiter(column.to_pylist(), dtype=object)
+    if nw.dependencies.is_polars_series(column) and hasattr(column.dtype, "fields"):  # a struct, such as a band's ends
+        return np.fromiter((row and tuple(row.values()) for row in column), dtype=object)
     if nw.dependencies.is_polars_series(column) and getattr(column.dtype, "time_zone", None):
         return np.fromiter(column.to_list(), dtype=object)
     return np.asarray(column)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from fairclust.problem.groups import EVERYONE
 from fairclust.problem.limits import Limits
 from fairclust.problem.objectives import Objective
 
@@ -45,14 +46,15 @@ def certificate(cost: float, lower_bound: float) -> str:
 def describe(result: Any, objective: Objective, limits: Limits) -> str:
     sizes = result.counts.sum(1)
     bounded = limits.bounded
-    shown = range(min(len(bounded.names), _MOST_GROUPS))
+    shown = range(0 if bounded.names == (EVERYONE,) else min(len(bounded.names), _MOST_GROUPS))
     table = [["cluster", "size", *(printable(bounded.label(group)) for group in shown)]]
     names = limits.site_names
     for cluster, held in enumerate(result.counts[:_MOST_CLUSTERS] @ bounded.members.T):
         size = sizes[cluster]
         label = str(cluster) if names is None else f"{printable(names[cluster])} ({cluster})"
         table.append([label, f"{size:,}", *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
-    table.append(["range", "", *("{:.1%}-{:.1%}".format(*map(float, limits.ranges[0, group])) for group in shown)])
+    if shown:
+        table.append(["range", "", *("{:.1%}-{:.1%}".format(*map(float, limits.ranges[0, group])) for group in shown)])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [f"Clustering of {sizes.sum():,} people in {len(sizes):,} clusters"]
     lines += ["  ".join(map(str.rjust, row, widths)) for row in table]
