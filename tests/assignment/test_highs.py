@@ -124,3 +124,20 @@ def test_small_teams_from_tied_scores_do_not_stall():
     scores = scores.round()
     plan = fairclust.assign(scores, scores[rng.choice(1000, 200, replace=False)], upper_half, capacity=5, min_size=5)
     assert plan.lp_cost == pytest.approx(420.24618, rel=1e-6)  # the whole LP, which takes too long to solve here
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_exact_shares_of_billions_are_not_refused_for_rounding(seed):
+    rng = np.random.default_rng(seed)
+    X, people = rng.normal(size=(12, 2)), rng.integers(1, 8 * 10**8, 12)
+    plan = fairclust.assign(X, X[:4], np.arange(12) % 3, weights=people, bounds="exact")
+    assert plan.counts.sum() == people.sum() and plan.max_violation < 2
+
+
+@pytest.mark.filterwarnings("ignore:Strict fairness leaves")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_strict_shares_of_millions_are_not_refused_for_rounding(seed):
+    rng = np.random.default_rng(seed)
+    X, people = rng.normal(size=(12, 2)), 4 * rng.integers(1, 10**7, 12)
+    plan = fairclust.assign(X, X[:4], np.arange(12) % 3, weights=people, bounds="exact", strict=True)
+    assert plan.max_violation == 0  # one cluster of everyone would do

@@ -76,6 +76,13 @@ class Model:
         """Offer a MILP the values of some columns in a known solution."""
         self.highs.setSolution(len(columns), columns.astype(np.int32), values.astype(float))
 
+    def loosen(self, rows: Array, amounts: Array) -> None:
+        """Raise the upper bounds of these rows."""
+        program = self.highs.getLp()
+        low, high = np.array(program.row_lower_), np.array(program.row_upper_)
+        for row, amount in zip(rows.tolist(), amounts.tolist(), strict=True):
+            self.highs.changeRowBounds(row, low[row], high[row] + amount)
+
     def solve(self) -> Solution | None:
         """The optimum, or None if there is no solution. A MILP that is cut short gives its best, or is Undecided."""
         for options in self._methods():

@@ -21,6 +21,7 @@ DEFAULT_SECONDS = 60.0
 _LARGEST_FACTOR = 10_000
 _SHARE_OF_GAP = 0.01  # of the objective, which callers make the gap to the LP
 _TIGHTENINGS = 25
+_TOLERANCES = (1e-6, 1e-10)  # HiGHS's usual one; then its least, if the counts fail the exact check
 # Measured on these programs, which have few integers and many moves, these cost time and find nothing.
 _SLOW_EXTRAS = dict.fromkeys(
     ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre", "mip_detect_symmetry"), False
@@ -106,9 +107,13 @@ class WholeLimits:
         model.configure(**{"mip_max_improving_sols": 1} if nodes is None else {"mip_max_nodes": nodes})
         if start is not None:
             model.start_from(program.changes.ravel(), (start - program.start).ravel())
-        for tolerance in (1e-6, 1e-10):
+        errors = model.row_error * self.factors[self.coupling.active]
+        for tolerance in _TOLERANCES:
             try:
                 solution = model.configure(mip_feasibility_tolerance=tolerance).solve()
+                if solution is None and errors.max(initial=0) > tolerance / 10:  # rounding alone may be to blame
+                    model.loosen(program.limit_rows, errors)
+                    solution = model.solve()
             finally:
                 deadline.left()
             if solution is None:
