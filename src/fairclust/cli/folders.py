@@ -43,6 +43,7 @@ except ImportError:
 
 _LACKING = {"--count-columns", "--no-group", "--missing", "--distances", "--report", "--title", "--certify"}
 _LACKING |= {"--sheet", "--names", "--header-row", "--separator", "--missing-values", "--dash-is-zero"}
+_LACKING |= {"--blank-is-zero", "--skip-rows", "--keep-rows"}
 
 
 def solve_on_dask(request: Request) -> str:

@@ -152,7 +152,15 @@ class FileFlags:
     encoding: str | None = flag("--encoding", "NAME", "The encoding of files that are not Unicode, such as cp1250.")
     missing_values: str | None = flag("--missing-values", "A,B", "Cells that mean 'missing'. The default is '?'.")
     dash_is_zero: bool = flag("--dash-is-zero", None, "Read '-' among numbers as 0, not as missing.", False)
-    keep_totals: bool = flag("--keep-totals", None, "Count rows that look like totals of other rows.", False)
+    blank_is_zero: bool = flag("--blank-is-zero", None, "Read an empty cell among counts as 0, not as missing.", False)
+    skip_rows: list[str] | None = flag("--skip-rows", "14,200-210", "Lines of the people's file to leave out.")
+    keep_rows: list[str] | None = flag("--keep-rows", "14,200-210", "Its lines that are data, whatever they look like.")
+    sites_skip_rows: list[str] | None = flag("--sites-skip-rows", "LINES", "As --skip-rows, for the sites' file.")
+    sites_keep_rows: list[str] | None = flag("--sites-keep-rows", "LINES", "As --keep-rows, for the sites' file.")
+    distances_skip_rows: list[str] | None = flag(
+        "--distances-skip-rows", "LINES", "As --skip-rows, for a travel table."
+    )
+    keep_totals: bool = flag("--keep-totals", None, "Look for no totals: count every row.", False)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import polars as pl
 from fairclust.cli.options import Decimal, Missing, Request
 from fairclust.files.cells import COMMA, POINT, fold, plain
 from fairclust.files.reading import read_table
+from fairclust.files.rows import check_stated_total, read_ranges, rows_flag
 from fairclust.files.source import Reading, Source
 from fairclust.files.table import Table
 from fairclust.problem.arrays import Array
@@ -55,18 +56,29 @@ def named_columns(text: str | None, flag: str) -> list[str]:
 
 
 def other_source(request: Request, path: str, sheet: str | None, sheet_flag: str) -> Source:
-    """A file of sites or distances, for which only the flags that hold for all files count."""
+    """A file with the flags that hold for all files, and its own for sheet and rows."""
     flags = request.files
     decimal = None if flags.decimal is None else COMMA if flags.decimal == Decimal.comma else POINT
     missing = None if flags.missing_values is None else tuple(split(flags.missing_values))
-    reading = Reading(sheet, decimal=decimal, encoding=flags.encoding, missing_values=missing)
-    return Source(
-        path,
-        replace(reading, dash_is_zero=flags.dash_is_zero, keep_totals=flags.keep_totals),
-        request.notes,
-        sheet_flag,
-        request.digests,
+    prefix = sheet_flag.removeprefix("--").removesuffix("sheet")
+    skip, keep = {
+        "": (flags.skip_rows, flags.keep_rows),
+        "sites-": (flags.sites_skip_rows, flags.sites_keep_rows),
+        "distances-": (flags.distances_skip_rows, None),
+    }[prefix]
+    reading = Reading(
+        sheet,
+        decimal=decimal,
+        encoding=flags.encoding,
+        missing_values=missing,
+        dash_is_zero=flags.dash_is_zero,
+        keep_totals=flags.keep_totals,
+        blank_is_zero=flags.blank_is_zero and not prefix,
+        skip_rows=read_ranges(",".join(skip or ()), f"--{prefix}skip-rows"),
+        keep_rows=read_ranges(",".join(keep or ()), f"--{prefix}keep-rows"),
+        rows_prefix=prefix,
     )
+    return Source(path, reading, request.notes, sheet_flag, request.digests)
 
 
 def group_columns(request: Request) -> list[str]:
@@ -98,7 +110,8 @@ def open_people(request: Request, wanted: Sequence[str | None]) -> Table:
         source, reading=replace(source.reading, names=given, header_row=flags.header_row, separator=separator)
     )
     say(f"reading {source.name}")
-    return read_table(source, [*filter(None, names), *split(people.count_columns)])
+    counts = [people.weights] if people.weights else split(people.count_columns)
+    return read_table(source, [*filter(None, names), *split(people.count_columns)], counts=counts)
 
 
 class Gaps:
@@ -110,15 +123,24 @@ class Gaps:
 
     def found(self, gaps: Array, column: int, reason: str = "A value is missing.") -> None:
         if gaps.any() and self.missing != Missing.drop:
-            raise self.table.fault(gaps, column, f"{reason} {_DROP if self.missing else 'Fill it in.'}")
+            remedy, reading = _DROP if self.missing else "Fill it in.", self.table.source.reading
+            if reading.rows_prefix:
+                remedy += f" To do without that row, give {rows_flag(reading, 'skip', self.table.lines[gaps][:1])}."
+            raise self.table.fault(gaps, column, f"{reason} {remedy}")
         self.complete &= ~gaps
 
-    def numbers(self, column: int) -> Array:
-        values = self.table.numbers(column)
-        dashes = np.isnan(values).any() and plain(self.table.text(column).filter(np.isnan(values))[:1])[0] == "-"
-        self.found(
-            np.isnan(values), column, "A value is missing." + " If it means 0, give --dash-is-zero." * bool(dashes)
-        )
+    def numbers(self, column: int, counts: bool = False) -> Array:
+        values, reason = self.table.numbers(column), "A value is missing."
+        if np.isnan(values).any() and (counts or _like_counts(values)):
+            cells = plain(self.table.text(column))
+            if self.table.source.reading.blank_is_zero and (blank := (cells == "").to_numpy()).any():
+                where = self.table.where(self.table.lines[blank])
+                self.table.source.note(f"in {self.table.names[column]!r}, an empty cell is read as 0: {where}.")
+                values = np.where(blank, 0, values)
+            flag = {"-": "--dash-is-zero", "": "--blank-is-zero"}.get(cells[int(np.isnan(values).argmax())])
+            if flag and self.missing:
+                reason += f" If it means 0, give {flag}."
+        self.found(np.isnan(values), column, reason)
         return values
 
     def labels(self, column: int, groups: bool = True) -> pl.Series:
@@ -129,10 +151,16 @@ class Gaps:
         return values
 
     def head_counts(self, column: int) -> Array:
-        values = self.numbers(column)
+        values = self.numbers(column, counts=True)
         if (wrong := (values < 0) | (values % 1 > 0)).any():
             raise self.table.fault(wrong, column, "A head count is a whole number, zero or more.")
         return values
+
+
+def _like_counts(values: Array) -> bool:
+    """Whether 0 would be in keeping with these numbers. It is not with coordinates, years or most measurements."""
+    known = values[~np.isnan(values)]
+    return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
 
 
 def read_population(request: Request, gaps: Gaps) -> Population:
@@ -160,4 +188,8 @@ def read_population(request: Request, gaps: Gaps) -> Population:
             table.source.note(f"nobody is in {listing(map(repr, empty))}.")
     if dropped := table.lines[~gaps.complete].tolist():
         table.source.note(f"{len(dropped):,} left unassigned for a missing value: {table.where(dropped)}.")
+        if columns and (lost := np.nansum(counts[~gaps.complete])):
+            gap = " If an empty count or a dash means 0, give --blank-is-zero or --dash-is-zero."
+            table.source.note(f"those rows hold {lost:,.0f} people.{gap * bool(np.isnan(counts).any())}")
+    check_stated_total(table, columns, counts, gaps.complete)
     return Population(table, rows, pl.DataFrame(own_groups), counts[rows, kinds] if columns else None, gaps.complete)

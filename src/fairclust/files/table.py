@@ -1,6 +1,7 @@
 """A table as the user saved it, with its columns read on demand as numbers or as names."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,14 +11,14 @@ import polars as pl
 
 from fairclust.files import cells
 from fairclust.files.cells import COMMA, NO_NUMBER, POINT, fold, loose, tidy
+from fairclust.files.clues import TOTAL
+from fairclust.files.headers import Heading, columns_under
 from fairclust.files.notation import bare
 from fairclust.files.source import Source
-from fairclust.files.totals import TOTAL, totals_rows
 from fairclust.problem.arrays import Array
 from fairclust.problem.errors import InputError, listing, unknown
 
 _SAMPLE = 500  # rows that show which columns hold numbers
-_SMALL = 2_000_000  # up to this many cells, every column is searched for totals
 _DOUBTFUL = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
 
 
@@ -30,6 +31,8 @@ class Table:
     separator: str | None = None  # None unless the file is delimited text
     plain_utf8: bool = True
     formats: dict[str, str] = field(default_factory=dict, kw_only=True)  # a sheet's, by column of the frame
+    headings: Sequence[Heading] = ()  # all that stands over each column, where the header has several rows
+    stated: "Table | None" = None  # the rows, left out of this table, that state its total
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -42,7 +45,7 @@ class Table:
         for key in (tidy, fold, loose):
             if found := [at for at, own in enumerate(self.names) if key(own) == key(name)]:
                 return found
-        return []
+        return columns_under(name, self.headings)
 
     def column(self, name: str) -> int:
         found = self.find(name)
@@ -53,6 +56,8 @@ class Table:
             elif len(self.names) == 1:
                 hint = " If the columns were not split, give --separator."
             raise self.source.error(f"{unknown('column', name, filter(None, self.names))}{hint}")
+        if len(choices := dict.fromkeys(self.names[at] for at in found)) == len(found) > 1:
+            raise self.source.error(f"{name!r} may mean {listing(map(repr, choices), 20)}. Name one of them.")
         if len(found) > 1:
             raise self.source.error(f"columns {listing(at + 1 for at in found)} are all named {name!r}. Rename one.")
         if self.names[found[0]] != tidy(name):
@@ -85,10 +90,24 @@ class Table:
             reason = "That is not a number"
             if np.isnan(values).all():
                 raise self.fault(wrong, column, f"{reason}, and this column must hold numbers.")
-            raise self.fault(wrong, column, f"{reason} like the others. If it means 'missing', give --missing-values.")
+            flags = self.missing_flags(self.text(column).filter(wrong)[:1])
+            raise self.fault(wrong, column, f"{reason} like the others. If it means 'missing', give {flags}.")
         if not infinite and np.isinf(values).any():
             raise self.fault(np.isinf(values), column, "It must be a finite number.")
         return values
+
+    def likely_numbers(self, column: int) -> Array:
+        """The column as floats, NaN for anything else. It guesses where `numbers` would stop."""
+        return self._parse(column, guess=True)[0]
+
+    def missing_flags(self, marks: Iterable[str]) -> str:
+        """The flags to paste so that these cells are missing, along with those that already are."""
+        reading = self.source.reading
+        texts = (own for own in self.frame if own.dtype == pl.String)
+        has_default = reading.missing_values is None and any((own.str.strip_chars() == "?").any() for own in texts)
+        names = [*(reading.missing_values or ["?"] * has_default), *map(tidy, marks)]
+        quoted = ('"' + name.replace('"', '""') + '"' if re.search('[,"]', name) else name for name in names)
+        return f"--missing-values {shlex.quote(','.join(quoted))}{' --missing drop' * (not reading.rows_prefix)}"
 
     def _parse(self, column: int, guess: bool = False) -> tuple[Array, Array]:
         """The numbers, and which cells are neither a number nor missing."""
@@ -164,7 +183,7 @@ class Table:
         counted = text.drop_nulls().value_counts().sort("count", "value", descending=[True, False])
         spellings: dict[str, list[str]] = {}
         for value in counted["value"]:
-            spellings.setdefault(fold(value), []).append(value)
+            spellings.setdefault(_group_key(value, missing) if groups else fold(value), []).append(value)
         common = {key: None if key in missing else tidy(values[0]) for key, values in spellings.items()}
         if merged := [values for key, values in spellings.items() if len(values) > 1 and common[key]]:
             examples = (" = ".join(map(repr, values[:4])) for values in merged)
@@ -175,20 +194,17 @@ class Table:
             self.source.note(f"in {name!r}, {rare!r} is rare and looks like {usual!r}. They are kept apart.")
         for key, value in common.items() if groups else ():
             if value and key in _DOUBTFUL:
-                self.source.note(f"{value!r} in {name!r} counts as a group. If not, give --missing-values {value}.")
-            elif value and re.match(TOTAL, value):
+                self.source.note(
+                    f"{value!r} in {name!r} counts as a group. If not, give {self.missing_flags([value])}."
+                )
+            elif value and re.match(TOTAL, value) and not self.source.reading.keep_totals:
                 self.source.note(f"{value!r} in {name!r} counts as a group, as its rows do not add up the others.")
         renamed = {value: common[key] for key, values in spellings.items() for value in values}
         return text.replace_strict(renamed, default=None, return_dtype=pl.String)
 
-    def without_totals(self, wanted: Sequence[str]) -> "Table":
-        columns = self.numeric_columns
-        if len(self) * len(columns) > _SMALL:
-            columns = [at for name in wanted for at in self.find(name) if at in columns]
-        numbers = np.array([self._parse(at, guess=True)[0] for at in columns]).reshape(len(columns), len(self))
-        totals = totals_rows(self.frame.select(pl.col(pl.String)), numbers.T)
-        if not totals.any():
-            return self
-        where = self.where(self.lines[totals])
-        self.source.note(f"left out as totals of other rows: {where}. To count them, give --keep-totals.")
-        return self.take(~totals)
+
+def _group_key(value: str, missing: set[str]) -> str:
+    """Equal for 'Male' and 'Male.'. Other marks are kept, as they tell A+ from A-."""
+    key = fold(value)
+    word = key.rstrip(".,;:!\u3002 ")
+    return word if key not in missing and re.search(r"[^\W\d]", word) else key

@@ -1,65 +1,81 @@
-"""Rows that add up other rows. Counting them would count everyone twice."""
+"""Rows that add up other rows. Counting them would count everyone twice, and dropping a real row would lose people.
+
+Each row's arithmetic, label, id and position are weighed. It comes out as surely a total, surely data, or doubtful.
+Totals that are found are set aside and the search is repeated, which uncovers nested ones level by level.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
+from fairclust.files.clues import Clues
+from fairclust.files.total_search import MOST_LEVELS, POSSIBLE, Search
 from fairclust.problem.arrays import Array
 
-_WORDS = (
-    "(grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtsumme|insgesamt|zusammen|totaal|totale|suma|итого|合[计計]|总计"
-)
-TOTAL = rf"(?i)^\s*({_WORDS}):?\s*$"
-_NAMED_TOTAL = rf"(?i)^\s*({_WORDS})\b|\b({_WORDS}):?\s*$"
-_ENOUGH = 8  # a sum of fewer numbers than this, over all its columns, may be chance
+_DOUBTFUL = 8  # bits: ordinary rows stop the run in fewer than one table of 250
 
 
-def totals_rows(text: pl.DataFrame, numbers: Array) -> Array:
-    """Which rows are totals, by their arithmetic or their label. `numbers` is (rows, columns), NaN for no number."""
-    rows = len(numbers)
-    position = np.arange(rows)
-    if rows < 3:
-        return position < 0
-    numbers = np.nan_to_num(numbers, posinf=0, neginf=0)
-    numbers = numbers[:, (numbers >= 0).all(0)]
-    labelled = _matching(text, _NAMED_TOTAL)
-    for end in (position[::-1], position):
-        if (block := _end_block(numbers[end])) and _adds_up(numbers, found := np.isin(position, end[:block])):
-            return found
-    if labelled.any() and _adds_up(numbers, labelled, least=2):
-        return labelled
-    # A lone 'Total' at either end needs no arithmetic: its cells may be means, rounded or blank.
-    exact = _matching(text, TOTAL)
-    return exact if exact.sum() == 1 and (exact[0] or exact[-1]) else position < 0
+@dataclass(frozen=True, eq=False)
+class Totals:
+    sure: Array  # (rows,)
+    doubtful: Array  # (rows,)
+    stated: Array  # (rows,) the totals that together stand for the whole table; there may be none
 
 
-def _matching(text: pl.DataFrame, pattern: str) -> Array:
-    if not text.width:
-        return np.array(False)
-    return text.select(pl.any_horizontal(pl.all().str.contains(pattern).fill_null(False))).to_series().to_numpy()
-
-
-def _end_block(numbers: Array) -> int:
-    """How many of the first rows look like a grand total and its subtotals; 0 if the first row is no total."""
-    first, everything = numbers[0], numbers.sum(0)
-    if ((first > 0) & _equal(everything, 3 * first)).any():
-        columns = (first > 0) & _equal(everything, 3 * first)
-        matches = _equal(numbers[1:1000, columns].cumsum(0), first[columns]).sum(1)
-        if matches.any():
-            return int(matches.argmax()) + 2
-    return int(((first > 0) & _equal(everything, 2 * first)).any())
-
-
-def _adds_up(numbers: Array, totals: Array, least: int = _ENOUGH) -> bool:
-    """Whether these rows hold the sum of the others, once or, with subtotals, twice."""
-    parts, sums = numbers[~totals], numbers[totals]
-    addends = (parts > 0).sum(0)
-    matching = (_equal(sums.sum(0), parts.sum(0)) | _equal(sums.sum(0), 2 * parts.sum(0))) & (addends > len(sums))
-    # Small counts agree by chance: 0s and 1s in two halves of a table often have equal sums.
-    matching &= sums.max(0) > parts.max(0, initial=0)
-    return bool(
-        addends[matching].sum() >= least and (least < _ENOUGH or matching.sum() > 1 or sums[:, matching].max() >= 50)
+def find_totals(numbers: Array, clues: Clues, counted: list[int], kept: Array, places: bool = False) -> Totals:
+    """`counted` are the columns of head counts, and `kept` the rows known to be data. `places` are sites."""
+    search = Search(numbers, clues, counted, kept)
+    if len(numbers) < 3 or not numbers.shape[1]:
+        return Totals(search.sure, search.sure, search.sure)
+    search.categories()
+    steps = (
+        search.marked_together,
+        search.end_block,
+        search.marked_runs,
+        search.unmarked_runs,
+        search.largest_row,
+        search.end_label,
     )
+    for _ in range(MOST_LEVELS):
+        found = search.sure.sum()
+        if not any(step() or search.sure.sum() > found for step in steps):
+            break
+    doubtful = _doubts(search, places)
+    stated = _stated(search)
+    return Totals(*_reconcile(search, doubtful, stated), stated)
 
 
-def _equal(left: Array, right: Array) -> Array:
-    return np.isclose(left, right, rtol=1e-9, atol=0)
+def _doubts(search: Search, places: bool) -> Array:
+    clues = search.clues
+    ordinary = ~(search.sure | clues.hinted | clues.nameless)
+    towering = (search.sizes > 2 * search.sizes[ordinary].max(0, initial=0)) & ordinary.any()
+    doubtful = search.suspect | (search.bits >= _DOUBTFUL)
+    if search.counted:
+        doubtful |= clues.plain | (~ordinary & towering.all(1))
+    else:
+        doubtful |= clues.plain & (places | (2 * towering.sum(1) >= towering.shape[1]))
+    return doubtful & ~(search.sure | search.kept | search.empty)
+
+
+def _stated(search: Search) -> Array:
+    grand = search.grand_total()
+    data, stated = np.flatnonzero(~search.sure), np.zeros(len(search.sure), dtype=bool)
+    layers = [layer & (np.sum(search.layers, axis=0) == 1) for layer in search.layers]
+    choices = [grand, *map(np.flatnonzero, [*layers, search.sure])]
+    rows = next((rows for rows in choices if search.adds_up(rows, data)[2]), None)
+    if rows is None:
+        whole = len(grand) and search.sizes[grand].sum() >= search.sizes[data].sum(1).max(initial=0)
+        rows = grand if whole and search.overall[grand].all() and not search.layers else grand[:0]
+    stated[rows] = True
+    return stated
+
+
+def _reconcile(search: Search, doubtful: Array, stated: Array) -> tuple[Array, Array]:
+    """The sure and the doubtful rows, once a stated total has shown which reading comes out right."""
+    possible = (search.bits >= POSSIBLE) & ~search.sure & ~search.kept
+    nobody = np.zeros_like(doubtful)
+    readings = [nobody, doubtful, doubtful | possible] if stated.sum() == 1 else []
+    fits = [search.adds_up(np.flatnonzero(stated), np.flatnonzero(~search.sure & ~rows))[1] for rows in readings]
+    if any(fits) and not (fits[0] and fits[1]):
+        return search.sure | readings[fits.index(True)], nobody
+    return search.sure, doubtful
