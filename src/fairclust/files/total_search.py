@@ -20,6 +20,7 @@ _MOST_TRIED = 100_000  # cells of the rows that are tried as subtotals in one se
 _ISOLATED = 8  # what it takes away that the supposed sections cover only a little of the table
 _LONG_LIST = 20_000  # with more rows and no head counts, these are people, among whom nobody puts unmarked subtotals
 _SMALL_COUNT = 20  # up to this, rounding makes nearly any sum come close
+_LARGEST_SECTION = 0.95  # a row that holds more of its block is the total itself, beside a small row of data
 _CHAIN_GAP = 3  # rows between one section and the next, for the totals of higher levels
 
 
@@ -189,6 +190,9 @@ class Search:
                 cut = int(abs(running - whole).argmin())
                 # Each row of the block stands for at least two of the others.
                 if not 2 <= cut <= len(rows) / 3 or running[cut] / cut < 1.5 * running[-1] / len(rows):
+                    continue
+                block = np.diff(running[: cut + 1])
+                if block.min() == 0 or block.max() > _LARGEST_SECTION * block.sum():
                     continue
                 bits, close, _ = self.adds_up(rows[:cut], rows[cut:])
                 times = running[-1] / max(whole, 1)
