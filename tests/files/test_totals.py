@@ -137,3 +137,14 @@ def test_everyone_is_counted_once_if_need_be_after_the_advised_flag(tmp_path_fac
         advised = read_ranges(re.search(r"--skip-rows ([\d,-]+)", str(error))[1], "")
         table = read_rows(folder, rows, counted, skip_rows=advised)
     assert head_count(table, counted) == people
+
+
+def test_an_answer_called_both_in_a_weighted_survey_is_data(tmp_path):
+    random = np.random.default_rng(0)
+    rows = [[random.choice(["English", "Both", "Spanish"]), random.integers(1, 5)] for _ in range(200)]
+    assert len(read_rows(tmp_path, [["language", "n"], *rows], ["n"])) == 200
+
+
+@pytest.mark.parametrize("label", ["Average", "Percent"])
+def test_a_statistic_below_the_total_is_not_people(left_out, label):
+    assert left_out([PLACES, CITY, CITY // 12], {12: "Total", 13: label}) == [12, 13]

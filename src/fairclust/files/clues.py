@@ -21,8 +21,11 @@ TOTAL = rf"(?i)^\W*({_WORDS}|{_UNSPACED}|計|{_EVERYONE})\W*$"
 _FOOTNOTE_MARK = r"(\W*\d\W*|\s*\(.*\)|\W*)"
 _PLAIN = rf"(?i)(\b({_WORDS})|{_UNSPACED}){_FOOTNOTE_MARK}$|^\W*({_WORDS})( for | of | all |\s*[:,(-])"
 _HINT = rf"(?i)\b({_WORDS}|tot|ttl|overall|combined|\w+wide)\b|{_UNSPACED}|計$|^\W*(all|alle|both|tous|todos)\b"
+_STATISTIC = r"(?i)^\s*(average|mean|median|percent(age)?|%|m(in|ax)imum|durchschnitt|moyenne)( of total)?\W*$"
 _NEARLY = r"(?i)\b(sub)?t[a-z]{3,6}\b"
 _MOST_SPELT = 2_000  # distinct cells of a column that are checked for a misspelt 'total'
+_MANY = 8  # rows whose mean size tells something
+_LARGER = 1.4  # a total of two rows is twice as large as they are; this leaves room for chance
 _MOST_CATEGORIES = 30
 
 
@@ -39,8 +42,8 @@ class Clues:
     ]  # for each column of a few values: each row's value, and whether it is a label
 
 
-def read_clues(text: pl.DataFrame, codes: Array) -> Clues:
-    """`text` has the columns of words, and `codes` (rows, columns) the numbers that may be ids."""
+def read_clues(text: pl.DataFrame, codes: Array, amounts: Array) -> Clues:
+    """`text` has the columns of words, `codes` the numbers that may be ids, and `amounts` those that totals add up."""
     bare, plain, hinted, nameless = np.zeros((4, len(codes)), dtype=bool)
     categories = []
     for column in text:
@@ -49,12 +52,16 @@ def read_clues(text: pl.DataFrame, codes: Array) -> Clues:
         which = values.search_sorted(cells).to_numpy()
         is_bare = values.str.contains(TOTAL).to_numpy()
         is_plain = is_bare | values.str.contains(_PLAIN).to_numpy()
+        if 2 * len(values) > len(cells):  # among names; among ratings, 'Average' is one
+            is_plain |= values.str.contains(_STATISTIC).to_numpy()
         is_hint = is_plain | values.str.contains(_HINT).to_numpy() | _misspelt(values)
         empty = (values == "").to_numpy()
         if is_hint[~empty].all() and 2 * empty[which].sum() < len(cells):
             is_plain, is_hint = is_bare, is_bare  # 'Total population' and 'Total households' name what is measured
             if is_bare[~empty].all():
                 continue
+        if _is_an_answer(is_hint[which], amounts):
+            is_bare = is_plain = is_hint = np.zeros_like(is_hint)
         bare |= is_bare[which]
         plain |= is_plain[which]
         hinted |= is_hint[which]
@@ -65,6 +72,14 @@ def read_clues(text: pl.DataFrame, codes: Array) -> Clues:
         if (blank := np.isnan(numbers)).any():
             nameless |= _missing_ids(blank, len(np.unique(numbers[~blank])))
     return Clues(bare, plain, hinted, nameless, categories)
+
+
+def _is_an_answer(labelled: Array, amounts: Array) -> bool:
+    """Whether 'Both' or 'Total' is an answer in a survey: its rows are many, and no larger than the others."""
+    if labelled.sum() < _MANY or labelled.all():
+        return False
+    amounts = np.nan_to_num(amounts, posinf=0, neginf=0)
+    return not (amounts[labelled].mean(0) > _LARGER * amounts[~labelled].mean(0)).any()
 
 
 def _missing_ids(empty: Array, distinct: int) -> Array:

@@ -12,7 +12,7 @@ from fairclust.files.source import Source
 from fairclust.problem.arrays import Array
 
 _BOTTOM = 200  # a footer is looked for in this many rows
-_RULE = re.compile(r"[-_=*~\u2014\u2500 ]{4,}")
+_RULE = re.compile(r"[-_=*~`\u2014\u2500 ]{3,}")
 _YEAR = re.compile(r"(19|20)\d\d\.?")
 _NOTE = re.compile(
     r"(?i)[#*©†‡※¹²³]|[(\[]?\w{1,2}[)\]]\s*[^\W\d]|[(\uff08]?(注|資料|出典|资料)"

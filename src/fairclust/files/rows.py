@@ -17,6 +17,7 @@ from fairclust.problem.errors import InputError, listing
 
 _SMALL = 500_000  # up to this many cells, every column of numbers is weighed; beyond it, those asked for
 _MOST_COLUMNS = 100  # more add nothing to the evidence
+_ID_COLUMNS = 2  # ids come first
 _TOO_MANY = 1.1  # rows that hold this many times the stated total hide subtotals
 
 
@@ -59,9 +60,11 @@ def without_totals(table: Table, wanted: Sequence[str], counts: Sequence[str]) -
     words = table.frame[:, [at for at, kind in enumerate(table.frame.dtypes) if _is_text(kind)]].cast(pl.String)
     words = _only_words(words, {table.frame.columns[at]: numbers[:, place] for place, at in enumerate(columns)})
     codes = numbers[:, [at not in asked for at in columns]]
-    clues = read_clues(words, codes[:, (np.nan_to_num(codes, posinf=0, neginf=0) % 1 == 0).all(0)][:, :2])
+    codes = codes[:, (np.nan_to_num(codes, posinf=0, neginf=0) % 1 == 0).all(0)][:, :_ID_COLUMNS]
+    counted = list(map(columns.index, counted))
+    clues = read_clues(words, codes, numbers[:, counted or slice(None)])
     kept = among(table.lines, reading.keep_rows)
-    totals = find_totals(numbers, clues, list(map(columns.index, counted)), kept, places=bool(reading.rows_prefix))
+    totals = find_totals(numbers, clues, counted, kept, places=bool(reading.rows_prefix))
     if totals.doubtful.any():
         raise _doubt(table, totals.doubtful)
     if not totals.sure.any():
@@ -91,8 +94,8 @@ def _only_words(text: pl.DataFrame, numbers: dict[str, Array]) -> pl.DataFrame:
 
 def _headings(table: Table, numbers: Array) -> Array:
     """Rows that hold nothing but a few words."""
-    headings = np.isnan(numbers).all(1)
-    for row in np.flatnonzero(headings):
+    headings = np.asarray(np.isnan(numbers).all(1))
+    for row in np.flatnonzero(headings).tolist():
         headings[row] = sum(bool(str(cell or "").strip()) for cell in table.frame.row(row)) == 1
     return headings
 

@@ -30,7 +30,7 @@ class Search:
         self.sure, self.suspect = np.zeros((2, len(numbers)), dtype=bool)
         self.overall = np.zeros(len(numbers), dtype=bool)  # totals that seem to be of the whole table
         self.bits = np.full(len(numbers), -np.inf)
-        self.empty = np.isnan(numbers).all(1)
+        self.empty = np.asarray(np.isnan(numbers).all(1))
         self.sizes = np.nan_to_num(numbers[:, counted] if counted else numbers, posinf=0, neginf=0)
         self._may_hide_totals = bool(counted) or len(numbers) <= _LONG_LIST
         self.layers: list[Array] = []  # the totals found in each column of a long table

@@ -41,7 +41,7 @@ def find_totals(numbers: Array, clues: Clues, counted: list[int], kept: Array, p
         if not any(step() or search.sure.sum() > found for step in steps):
             break
     doubtful = _doubts(search, places)
-    stated = _stated(search)
+    stated = _stated(search, doubtful)
     return Totals(*_reconcile(search, doubtful, stated), stated)
 
 
@@ -57,12 +57,13 @@ def _doubts(search: Search, places: bool) -> Array:
     return doubtful & ~(search.sure | search.kept | search.empty)
 
 
-def _stated(search: Search) -> Array:
+def _stated(search: Search, doubtful: Array) -> Array:
     grand = search.grand_total()
     data, stated = np.flatnonzero(~search.sure), np.zeros(len(search.sure), dtype=bool)
     layers = [layer & (np.sum(search.layers, axis=0) == 1) for layer in search.layers]
     choices = [grand, *map(np.flatnonzero, [*layers, search.sure])]
-    rows = next((rows for rows in choices if search.adds_up(rows, data)[2]), None)
+    readings = [data, data[~doubtful[data]]]
+    rows = next((rows for parts in readings for rows in choices if search.adds_up(rows, parts)[2]), None)
     if rows is None:
         whole = len(grand) and search.sizes[grand].sum() >= search.sizes[data].sum(1).max(initial=0)
         rows = grand if whole and search.overall[grand].all() and not search.layers else grand[:0]
