@@ -1,0 +1,96 @@
+"""Messages that keep what they speak of, so that the library and the command line can each word it for their users.
+
+    Argument("n_clusters", 9) + " is more than the seats of " + Site(3) + "."
+
+reads "n_clusters=9 is more than the seats of site 3." in Python, and "-k 9 is more than the seats of 'Oak Hill'." in
+the command line. A message is a `str` in the library's words. Join pieces with `+`: an f-string keeps only the text.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+
+class Term:
+    """Something that users of the library and of the command line know by different names."""
+
+    def __add__(self, other: "str | Term") -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+
+@dataclass(frozen=True)
+class Argument(Term):
+    """An argument, with its value if that is part of what is said."""
+
+    name: str
+    value: Any = ...
+
+    def __str__(self) -> str:
+        return self.name if self.value is ... else f"{self.name}={self.value!r}"
+
+
+@dataclass(frozen=True)
+class Site(Term):
+    position: int
+    name: Any = None
+
+    def __str__(self) -> str:
+        return f"site {self.position}" if self.name is None else f"site {self.name!r}"
+
+
+@dataclass(frozen=True)
+class Row(Term):
+    position: int
+
+    def __str__(self) -> str:
+        return f"row {self.position}"
+
+
+@dataclass(frozen=True)
+class Group(Term):
+    name: Any
+
+    def __str__(self) -> str:
+        return repr(self.name)
+
+
+class Message(str):
+    parts: tuple[str | Term, ...]
+
+    def __new__(cls, *pieces: str | Term) -> "Message":
+        parts = tuple(part for piece in pieces for part in (piece.parts if isinstance(piece, Message) else [piece]))
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = parts
+        return message
+
+    def __getnewargs__(self) -> tuple[Any, ...]:  # type: ignore[override]
+        return self.parts
+
+    def __add__(self, other: str | Term) -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+    def worded(self, word: Callable[[Term], str]) -> str:
+        """The text, with each term as `word` puts it."""
+        return "".join(word(part) if isinstance(part, Term) else part for part in self.parts)
+
+
+def joined(separator: str, pieces: Iterable[str | Term]) -> Message:
+    """`separator.join`, keeping the terms."""
+    spaced = [part for piece in pieces for part in (separator, piece)]
+    return Message(*spaced[1:])
+
+
+def series(items: Iterable[object], most: int = 8) -> Message:
+    """'a, b and c', cut short after `most` items."""
+    pieces = [item if isinstance(item, str | Term) else str(item) for item in items]
+    if len(pieces) > most:
+        pieces = [*pieces[:most], f"{len(pieces) - most:,} more"]
+    if len(pieces) < 2:
+        return Message(*pieces)
+    return joined(", ", pieces[:-1]) + " and " + pieces[-1]
