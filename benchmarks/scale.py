@@ -11,8 +11,8 @@ from sklearn.cluster import KMeans
 import fairclust
 from fairclust.assignment import kernels
 from fairclust.assignment.passes import Travel, demand, respond
-from fairclust.problem.instance import read_data
 from fairclust.problem.metrics import EUCLIDEAN
+from fairclust.problem.problem import read_data
 
 
 def row(work, ours, peer, theirs):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.files.reading import read_table
 from fairclust.files.source import Reading, Source
+from fairclust.files.tables.reading import read_table
 
 LABELS = {"plain": "{} Totals", "german": "Summe {}", "misspelt": "{} Totl", "name": "{} region", "none": ""}
 

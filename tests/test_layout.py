@@ -10,17 +10,22 @@ import pytest
 import fairclust
 
 LAYERS = [
+    "runtime",
     "problem",
+    "lp",
     "assignment",
     "centers",
+    "certify",
     "paper",
     "distributed",
     "pipeline",
     "api",
     "estimators",
     "analysis",
+    "charts",
     "plot",
     "files",
+    "reporting",
     "cli",
     "__main__",
 ]

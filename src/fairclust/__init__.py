@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from fairclust.estimators import FairFacilityLocation, FairKCenter, FairKMeans, FairKMedian, FairKSupplier
     from fairclust.files.models import load, save
     from fairclust.problem.bounds import Margin
-    from fairclust.problem.errors import InfeasibleError, InputError
     from fairclust.problem.result import Clustering
+    from fairclust.runtime.errors import InfeasibleError, InputError
 
 __version__ = "0.1.0"
 
@@ -39,8 +39,8 @@ __all__ = [
 # Names load on first use, so that `fairclust --help` does not wait for numba and scikit-learn.
 _HOMES = {
     "Clustering": "problem.result",
-    "InfeasibleError": "problem.errors",
-    "InputError": "problem.errors",
+    "InfeasibleError": "runtime.errors",
+    "InputError": "runtime.errors",
     "Margin": "problem.bounds",
     "assign": "api",
     "audit": "analysis.audit",

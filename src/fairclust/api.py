@@ -6,31 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from fairclust.assignment.diagnosis import infeasible, warn_of_strict
-from fairclust.assignment.highs import Undecided
+from fairclust.assignment.infeasible.diagnosis import infeasible, warn_of_strict
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import conclude
 from fairclust.assignment.solve import relax, settle
-from fairclust.assignment.whole_counts import Deadline
+from fairclust.assignment.strict.counts import Deadline
 from fairclust.distributed import is_dask
+from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import as_count, as_flag, as_seconds
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
-from fairclust.problem.compiled import one_blas_thread
 from fairclust.problem.degrees import latitude_first
-from fairclust.problem.errors import InfeasibleError, InputError
-from fairclust.problem.instance import (
-    Data,
-    Rules,
-    assignment_problem,
-    kmeans_problem,
-    read_data,
-    selection_problem,
-)
 from fairclust.problem.metrics import HAVERSINE, read_metric
 from fairclust.problem.names import row_labels
 from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, read_objective
-from fairclust.problem.progress import listening, print_line
+from fairclust.problem.problem import Data, Rules, assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.progress import listening, print_line
 
 
 def assign(
@@ -145,8 +138,8 @@ def cluster(
         random_state: a seed or a NumPy generator. The same seed gives the same result on any number of threads.
     """
     # scikit-learn takes a second to import, which `assign` need not wait for.
-    from fairclust.centers.given import as_start, drawn_start, read_init
-    from fairclust.centers.search import Search
+    from fairclust.centers.init import as_start, drawn_start, read_init
+    from fairclust.centers.options import Search
     from fairclust.pipeline import find_clustering
 
     goal = read_objective(objective)
@@ -174,7 +167,7 @@ def cluster(
             search = replace(search, init=as_start(problem, given))
         result = find_clustering(problem, rules, search, deadline)
         if certify:
-            from fairclust.centers.certify import lower_bound
+            from fairclust.certify import lower_bound
 
             bound = max(lower_bound(problem, result, time_limit), result.lower_bound or 0)
             result = replace(result, lower_bound=bound)

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairclust.assignment.diagnosis import infeasible, warn_of_strict
 from fairclust.assignment.feasibility import shares_fit, sizes_fit
-from fairclust.assignment.highs import Undecided
+from fairclust.assignment.infeasible.diagnosis import infeasible, warn_of_strict
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import conclude, from_allocation
 from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.solve import lp_cost, relax
-from fairclust.assignment.whole_counts import Deadline
-from fairclust.centers.choose import choose_sites
+from fairclust.assignment.strict.counts import Deadline
 from fairclust.centers.fallback import with_fewer_centers, with_other_sites
 from fairclust.centers.finish import Solved, best_of, opened
-from fairclust.centers.kmeans import choose_centers
-from fairclust.centers.search import Choice, Search
+from fairclust.centers.kmeans.search import choose_centers
+from fairclust.centers.options import Choice, Search
+from fairclust.centers.sites.choose import choose_sites
+from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import InfeasibleError, warn
-from fairclust.problem.instance import Problem, Rules
 from fairclust.problem.objectives import KMEANS
+from fairclust.problem.problem import Problem, Rules
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InfeasibleError, warn
 
 
 def find_clustering(problem: Problem, rules: Rules, search: Search, strict: Deadline | None) -> Clustering:

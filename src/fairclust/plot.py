@@ -5,13 +5,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from fairclust.analysis import atlas, charts
 from fairclust.analysis.audit import Audit
-from fairclust.analysis.plan import read_plan
+from fairclust.analysis.comparison import read_plan
 from fairclust.analysis.tradeoff import Tradeoff
-from fairclust.problem.errors import InputError
+from fairclust.charts import points as atlas
+from fairclust.charts import shares as charts
 from fairclust.problem.names import by_position, order_by_name, row_labels
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InputError
 
 __all__ = ["clusters", "distances", "shares", "tradeoff"]
 

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 import fairclust
 from fairclust.assignment import optimum
 from fairclust.assignment.pricing import Quote
-from fairclust.problem.progress import listening
+from fairclust.runtime.progress import listening
 
 
 def assert_optimal(instance, objective="kmedian"):

@@ -67,7 +67,7 @@ def test_help_has_examples_and_loads_nothing_heavy():
 
 def test_a_fault_is_a_message_and_not_a_traceback(run, monkeypatch):
     monkeypatch.delenv("FAIRCLUST_TRACEBACK", raising=False)
-    monkeypatch.setattr("fairclust.cli.solving.read_job", lambda request: 1 / 0)
+    monkeypatch.setattr("fairclust.cli.commands.solve.read_job", lambda request: 1 / 0)
     assert run("cluster people.csv", 1).err.startswith("Error: fairclust failed (ZeroDivisionError")
 
 

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 from instances import blobs, plain
 
 import fairclust
-from fairclust.problem.progress import listening
+from fairclust.runtime.progress import listening
 
 X, COLOUR = blobs(12_000, (0.6, 0.3, 0.1), features=3)
 X, COLOUR = X[np.argsort(COLOUR, kind="stable")], np.sort(COLOUR)

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from fairclust import InputError
-from fairclust.files.output import write_table
+from fairclust.files.tables.writing import write_table
 from fairclust.files.writing import check_targets, write_together
 
 TEXTS = ["=1+1", "@SUM(A1)", "-2+3", "{=A1}", "https://example.org"]

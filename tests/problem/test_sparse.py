@@ -12,7 +12,7 @@ from sklearn.cluster import KMeans
 
 import fairclust
 from fairclust.assignment.newcomers import place
-from fairclust.centers.certify import restating
+from fairclust.certify import restating
 from fairclust.problem import people
 from fairclust.problem.metrics import METRICS
 

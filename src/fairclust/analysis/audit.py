@@ -7,10 +7,10 @@ import numpy as np
 
 from fairclust.problem.arrays import Array, as_flag, as_head_counts, is_missing
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds, bounded_groups
-from fairclust.problem.errors import InputError
 from fairclust.problem.groups import as_column, as_python, read_groups, sort_key
 from fairclust.problem.limits import Limits, read_limits
 from fairclust.problem.names import warn_of_row_order
+from fairclust.runtime.errors import InputError
 
 _MOST_COUNTS = 10**7
 

@@ -7,11 +7,11 @@ from numbers import Real
 from typing import Any
 
 from fairclust.problem.bounds import Bounds, Margin
-from fairclust.problem.errors import InfeasibleError, InputError
 from fairclust.problem.names import row_labels
-from fairclust.problem.progress import say
+from fairclust.problem.printing import figure, printable
 from fairclust.problem.result import Clustering
-from fairclust.problem.wording import figure, printable
+from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.progress import say
 
 DEFAULT_SERIES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
 

@@ -10,8 +10,8 @@ from fairclust.assignment.kinds import Kinds, NoAssignment
 from fairclust.assignment.passes import Travel
 from fairclust.assignment.program import Flow, Program
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
 from fairclust.problem.limits import Limits
+from fairclust.problem.problem import Problem
 
 _MANY_ARCS = 20_000
 _MOST_PAIRINGS = 60

@@ -6,10 +6,10 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import bounded_groups
-from fairclust.problem.errors import InputError, listing, unknown, warn
 from fairclust.problem.groups import Groups
 from fairclust.problem.names import order_by_name, plain
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InputError, listing, unknown, warn
 
 
 def prices_for(result: Clustering, found: Groups) -> Array:

@@ -10,8 +10,8 @@ and vectorise, and no rows x sites matrix is ever held. All distances come from 
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.compiled import kernel
 from fairclust.problem.metrics import EARTH_RADIUS_KM, EUCLIDEAN, HAVERSINE, MANHATTAN, PRECOMPUTED
+from fairclust.runtime.jit import kernel
 
 Route = tuple[Array, Array, int, bool, float]
 Box = tuple[Array, Array, Array]

@@ -8,13 +8,13 @@ from fairclust.assignment.group_prices import prices_for
 from fairclust.assignment.passes import Travel, cheapest
 from fairclust.problem.arrays import Array, column_names, take_columns
 from fairclust.problem.degrees import names_axes, refuse_swapped
-from fairclust.problem.errors import InputError
 from fairclust.problem.groups import read_groups
 from fairclust.problem.metrics import HAVERSINE
 from fairclust.problem.names import are_positions, columns_by_name, warn_of_row_order
 from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.result import Clustering
 from fairclust.problem.sites import in_columns
+from fairclust.runtime.errors import InputError
 
 
 def read_newcomers(result: Clustering, X: Any) -> tuple[Array, Array]:

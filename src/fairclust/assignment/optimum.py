@@ -13,10 +13,10 @@ from fairclust.assignment.passes import Demand, Travel, demand, respond
 from fairclust.assignment.pricing import Quote, find_prices
 from fairclust.assignment.program import Flow, Program
 from fairclust.problem.arrays import Array
-from fairclust.problem.compiled import one_blas_thread
-from fairclust.problem.instance import Problem
 from fairclust.problem.people import People
-from fairclust.problem.progress import say
+from fairclust.problem.problem import Problem
+from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.progress import say
 
 GAP = 1e-7
 WHOLE_LP_ARCS = 1500  # up to here the whole LP is quicker than finding a band

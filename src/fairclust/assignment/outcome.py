@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from fairclust.assignment.rounding import whole_neighbours
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
 from fairclust.problem.people import Block, Placed
+from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering, Terms
 from fairclust.problem.sparse import dense
 

@@ -7,11 +7,11 @@ import scipy.sparse as sp
 
 from fairclust.assignment import kernels
 from fairclust.problem.arrays import Array
-from fairclust.problem.compiled import one_blas_thread
-from fairclust.problem.instance import Problem
 from fairclust.problem.metrics import COSINE, EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric, on_sphere
 from fairclust.problem.people import Block, People
+from fairclust.problem.problem import Problem
 from fairclust.problem.sparse import CANCELLED
+from fairclust.runtime.jit import one_blas_thread
 
 _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plain loop
 

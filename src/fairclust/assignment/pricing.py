@@ -11,8 +11,8 @@ from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
 from fairclust.assignment.passes import Response, Travel, around, respond
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
 from fairclust.problem.people import People, PeopleInMemory
+from fairclust.problem.problem import Problem
 from fairclust.problem.sampling import Favour, sample
 
 GROWTH = 8  # from one sample to the next

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.highs import Model, Solution
 from fairclust.assignment.kinds import Kinds, NoAssignment
+from fairclust.lp.highs import Model, Solution
 from fairclust.problem.arrays import Array
 
 _ERROR_PER_PERSON = 2e-15  # a share times a head count is good to a few units in the last place

@@ -10,8 +10,8 @@ from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.feasibility import Reach, is_feasible
 from fairclust.assignment.passes import Travel, around, demand
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
-from fairclust.problem.progress import say
+from fairclust.problem.problem import Problem
+from fairclust.runtime.progress import say
 
 # Distances that are equal on paper differ in floats, the more so far from the origin. This is half the LP's own gap.
 TIE = 5e-8

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.highs import Undecided
 from fairclust.assignment.kinds import Kinds, NoAssignment
 from fairclust.assignment.program import Program
+from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 

@@ -7,10 +7,10 @@ from fairclust.assignment.optimum import Fractional, fair_optimum
 from fairclust.assignment.outcome import Assignment
 from fairclust.assignment.radius import smallest_radius, with_ties
 from fairclust.assignment.rounding import round_flow
-from fairclust.assignment.strict import Plan, strict_plan
-from fairclust.assignment.whole_counts import Deadline
-from fairclust.problem.instance import Problem
-from fairclust.problem.progress import say
+from fairclust.assignment.strict.counts import Deadline
+from fairclust.assignment.strict.search import Plan, strict_plan
+from fairclust.problem.problem import Problem
+from fairclust.runtime.progress import say
 
 
 def assign_fairly(problem: Problem, strict: bool = False, time_limit: float | None = None) -> Assignment:

@@ -7,19 +7,19 @@ import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.feasibility import Reach
-from fairclust.assignment.highs import Undecided
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.passes import Travel
 from fairclust.assignment.program import Program
-from fairclust.assignment.whole_counts import Deadline, WholeLimits
-from fairclust.centers.choose import choose_sites
+from fairclust.assignment.strict.counts import Deadline, WholeLimits
 from fairclust.centers.finish import Solved, best_of
-from fairclust.centers.kmeans import choose_centers
-from fairclust.centers.medoids import best_site
-from fairclust.centers.search import Search
+from fairclust.centers.kmeans.search import choose_centers
+from fairclust.centers.options import Search
+from fairclust.centers.sites.choose import choose_sites
+from fairclust.centers.sites.medoids import best_site
+from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
-from fairclust.problem.progress import say
+from fairclust.problem.problem import Problem
+from fairclust.runtime.progress import say
 
 # These keep the MILP to seconds, since an error is waiting behind it.
 _MOST_OTHER_SITES = 40

@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairclust.assignment.highs import Undecided
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.optimum import Fractional
 from fairclust.assignment.outcome import Assignment
 from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.rounding import fair_witness
 from fairclust.assignment.solve import lp_cost, relax, settle
-from fairclust.assignment.whole_counts import Deadline
-from fairclust.centers.kmeans import recentered
-from fairclust.centers.medoids import moved_sites
-from fairclust.centers.search import Search
+from fairclust.assignment.strict.counts import Deadline
+from fairclust.centers.kmeans.search import recentered
+from fairclust.centers.options import Search
+from fairclust.centers.sites.medoids import moved_sites
+from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
-from fairclust.problem.progress import say
+from fairclust.problem.problem import Problem
 from fairclust.problem.result import as_allocation
+from fairclust.runtime.progress import say
 
 _POLISH_CELLS = 400_000  # rows times rounds of exact re-centering
 _CHANGED = 0.01

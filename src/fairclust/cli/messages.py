@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from fairclust.problem.errors import InfeasibleError, InputError
+from fairclust.runtime.errors import InfeasibleError, InputError
 
 _NUMBER = r"(\d+(?:\.\d+)?(?:e-?\d+)?)"
 _FLAGS = (

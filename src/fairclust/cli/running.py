@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
 from fairclust.files.writing import discard_drafts
-from fairclust.problem.errors import InfeasibleError, InputError
-from fairclust.problem.progress import listening, print_line
+from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.progress import listening, print_line
 
 BAD_INPUT, NO_FAIR_ANSWER, FAULT = 2, 3, 1
 
@@ -60,7 +60,7 @@ def _fail(error: BaseException) -> None:
 
 def _write(stream: TextIO, text: str, keep: str = "") -> None:
     """Users' text must not steer the terminal, nor fail in one that lacks its letters."""
-    from fairclust.problem.wording import printable
+    from fairclust.problem.printing import printable
 
     safe = "\n".join(map(printable, text.split(keep) if keep else [text]))
     encoding = stream.encoding or "utf-8"
@@ -78,7 +78,7 @@ def _warnings_into(notes: list[str]) -> Iterator[None]:
 
 @contextmanager
 def _progress(verbose: bool | None) -> Iterator[Callable[[str], None] | None]:
-    from fairclust.problem.wording import printable
+    from fairclust.problem.printing import printable
 
     if verbose is False or not sys.stderr.isatty():
         yield (lambda line: print_line(printable(line))) if verbose else None

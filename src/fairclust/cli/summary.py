@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
-from fairclust.analysis import story
-from fairclust.analysis.plan import Plan, shares
-from fairclust.analysis.story import Vocabulary
+from fairclust.analysis.comparison import Plan, shares
 from fairclust.files.models import Model
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE
-from fairclust.problem.errors import listing
 from fairclust.problem.limits import Limits
+from fairclust.problem.printing import figure, printable
 from fairclust.problem.result import Clustering
-from fairclust.problem.wording import figure, printable
+from fairclust.reporting import text as story
+from fairclust.reporting.text import Vocabulary
+from fairclust.runtime.errors import listing
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 10
 

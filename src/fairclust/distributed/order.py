@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from dask.utils import key_split
 
-from fairclust.problem.errors import InputError, warn
 from fairclust.problem.people import Block
+from fairclust.runtime.errors import InputError, warn
 
 _REMEDY = (
     "Fix the rows first with `frame = frame.persist()`, or write them with to_parquet and read them back. "

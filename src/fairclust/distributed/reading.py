@@ -21,11 +21,11 @@ from fairclust.distributed.order import (
 )
 from fairclust.distributed.people import PeopleOnDask
 from fairclust.problem.arrays import Array, as_head_counts
-from fairclust.problem.errors import InputError
 from fairclust.problem.groups import Groups, merged_groups, read_groups, split_columns
-from fairclust.problem.instance import Data
 from fairclust.problem.metrics import Metric
 from fairclust.problem.people import Block, count_people, count_rows
+from fairclust.problem.problem import Data
+from fairclust.runtime.errors import InputError
 
 _KEPT_SHARE = 0.25  # rows that fit in this part of the workers' memory stay there; others are read for each pass
 

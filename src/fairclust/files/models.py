@@ -14,13 +14,13 @@ from fairclust.files.source import Source
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import bounded_groups
-from fairclust.problem.errors import InputError, listing, warn
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.names import plain, warn_of_row_order
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.result import Clustering, Terms
+from fairclust.runtime.errors import InputError, listing, warn
 
 FORMAT, VERSION = "fairclust-model", 1
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from fairclust.problem.errors import InputError, listing
+from fairclust.runtime.errors import InputError, listing
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 2**30

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from fairclust.problem.errors import InputError
+from fairclust.runtime.errors import InputError
 
 _scratch: set[Path] = set()
 _changing = threading.RLock()  # so that Ctrl-C never falls between one output's renaming and the next

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from fairclust.assignment.highs import Model
+from fairclust.lp.highs import Model
 
 _NONE = np.zeros(0, dtype=int)
 

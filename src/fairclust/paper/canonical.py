@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fairclust.assignment.diagnosis import share_conflict
+from fairclust.assignment.infeasible.diagnosis import share_conflict
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.paper.flows import guess, thresholds
 from fairclust.paper.formulation import Formulation
@@ -16,10 +16,10 @@ from fairclust.paper.interior import central_path
 from fairclust.paper.results import no_fair_clustering, strict_result
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
-from fairclust.problem.compiled import one_blas_thread
-from fairclust.problem.errors import InfeasibleError, InputError
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.jit import one_blas_thread
 
 LP_POINTS, ILP_POINTS = 400, 40
 _MOST_ENTRIES = 20 * LP_POINTS**2  # points x candidates x groups

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairclust.assignment.highs import Model
 from fairclust.assignment.kinds import NoAssignment
+from fairclust.lp.highs import Model
 from fairclust.paper.flows import guess, thresholds
 from fairclust.paper.formulation import Formulation
 from fairclust.paper.instance import Instance

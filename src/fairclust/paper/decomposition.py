@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.centers.choose import colour_blind
-from fairclust.centers.kmeans import choose_centers
-from fairclust.centers.search import Search
+from fairclust.centers.kmeans.search import choose_centers
+from fairclust.centers.options import Search
+from fairclust.centers.sites.choose import colour_blind
 from fairclust.paper.flows import as_flow
 from fairclust.paper.instance import Instance, read_instance
 from fairclust.paper.radius_fairlets import anchored_stars, exact_radius_fairlets, stars
@@ -20,14 +20,14 @@ from fairclust.paper.sets import centroids, set_costs
 from fairclust.paper.sum_fairlets import decomposition_cost, sum_fairlets
 from fairclust.problem.arrays import Array, as_count
 from fairclust.problem.bounds import as_fraction
-from fairclust.problem.compiled import one_blas_thread
-from fairclust.problem.errors import InfeasibleError, InputError
-from fairclust.problem.instance import Problem, Rules, kmeans_problem, read_data
 from fairclust.problem.limits import read_limits
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.objectives import FACILITY, read_objective
 from fairclust.problem.people import PeopleInMemory
+from fairclust.problem.problem import Problem, Rules, kmeans_problem, read_data
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.jit import one_blas_thread
 
 MOST_POINTS = 6000
 _INSTEAD = "Use fairclust.cluster with bounds and strict=True."

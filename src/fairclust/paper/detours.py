@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.compiled import kernel
+from fairclust.runtime.jit import kernel
 
 _PLACES_AT_ONCE = 16  # their rows stay in the cache
 

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from fairclust.assignment.highs import Model
 from fairclust.assignment.kinds import NoAssignment
+from fairclust.lp.highs import Model
 from fairclust.paper.flows import MOST_FLOW, guess, incidence, narrowest_flow, thresholds
 from fairclust.paper.instance import Instance, not_a_metric, read_instance
 from fairclust.paper.monarchs import Monarchs, ThresholdGraph, choose_monarchs
 from fairclust.paper.results import SLACK, no_fair_clustering, strict_result
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import InputError, warn
-from fairclust.problem.instance import Problem
 from fairclust.problem.objectives import KCENTER, KSUPPLIER, read_objective
+from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InputError, warn
 
 MOST_POINTS = 6000
 

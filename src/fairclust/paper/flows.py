@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import maximum_flow
 
-from fairclust.assignment.highs import Model
 from fairclust.assignment.kinds import NoAssignment
+from fairclust.lp.highs import Model
 from fairclust.problem.arrays import Array
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from fairclust.assignment.highs import Model
+from fairclust.lp.highs import Model
 from fairclust.paper.flows import incidence
 from fairclust.problem.arrays import Array
 

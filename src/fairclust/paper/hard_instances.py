@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import shortest_path
 
 from fairclust.problem.arrays import as_count
-from fairclust.problem.errors import InputError
+from fairclust.runtime.errors import InputError
 
 
 def exact_cover_reduction(elements: Iterable[Hashable], triples: Iterable[Iterable[Hashable]]) -> dict[str, Any]:

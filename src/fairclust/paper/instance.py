@@ -8,10 +8,10 @@ import numpy as np
 
 from fairclust.paper.detours import shortest_detours
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import InputError, listing, warn
-from fairclust.problem.instance import Problem, Rules, kmeans_problem, read_data, selection_problem
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import KCENTER, KMEANS, Objective
+from fairclust.problem.problem import Problem, Rules, kmeans_problem, read_data, selection_problem
+from fairclust.runtime.errors import InputError, listing, warn
 
 _NOISE = 1e-14  # what rounding leaves on the diagonal of 1 - cosine_similarity(X)
 

@@ -8,9 +8,9 @@ import numpy as np
 from fairclust.assignment.outcome import conclude, from_allocation
 from fairclust.assignment.solve import assign_fairly
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import InfeasibleError
-from fairclust.problem.instance import Problem
+from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InfeasibleError
 
 SLACK = 1 + 1e-6  # on a proven inequality, for rounding in the distances and in the LP
 

@@ -16,9 +16,9 @@ from fairclust.paper.instance import Instance, not_a_metric, read_instance
 from fairclust.paper.results import SLACK, blind_cost
 from fairclust.problem.arrays import Array, as_numbers
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
-from fairclust.problem.errors import InputError, warn
 from fairclust.problem.objectives import KCENTER, KMEANS, Objective, read_objective
 from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import InputError, warn
 
 
 def lemma_7_factors(objective: Objective) -> tuple[int, int]:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from fairclust.problem.errors import InputError
+from fairclust.runtime.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 

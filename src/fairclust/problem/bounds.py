@@ -9,8 +9,8 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import InputError, unknown
 from fairclust.problem.groups import Groups
+from fairclust.runtime.errors import InputError, unknown
 
 DEFAULT_TOLERANCE = 0.2
 

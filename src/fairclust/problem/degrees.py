@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fairclust.problem.arrays import Array, column_names, take_columns
-from fairclust.problem.errors import InputError, warn
 from fairclust.problem.metrics import HAVERSINE
 from fairclust.problem.names import Names
+from fairclust.runtime.errors import InputError, warn
 
 _AXES = {"latitude": "lat|latitud[a-z]*", "longitude": "lon|lng|long|longitud[a-z]*"}
 _CLEARLY_NEARER = 10  # times: no plausible sites lie this much nearer to the people with their columns swapped

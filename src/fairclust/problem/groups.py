@@ -8,7 +8,7 @@ import narwhals as nw
 import numpy as np
 
 from fairclust.problem.arrays import Array, column_names, is_arrow, is_missing
-from fairclust.problem.errors import InputError, unknown
+from fairclust.runtime.errors import InputError, unknown
 
 # More colours than this nearly always means that an id or a measurement was given as the group.
 MOST_COLOURS = 1000

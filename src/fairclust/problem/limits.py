@@ -9,9 +9,9 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE, Bounded, read_bounds
-from fairclust.problem.errors import InputError
 from fairclust.problem.names import Names, by_position
 from fairclust.problem.sites import per_site
+from fairclust.runtime.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

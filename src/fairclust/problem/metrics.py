@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 
 from fairclust.problem.arrays import Array, as_table, describe_column
 from fairclust.problem.cosine import cosine_distances, row_lengths
-from fairclust.problem.errors import InputError, unknown
 from fairclust.problem.sparse import read_sparse, sparse_gaps
+from fairclust.runtime.errors import InputError, unknown
 
 EARTH_RADIUS_KM = 6371.0088
 LARGEST_NUMBER = 1e100  # sums of squares must not overflow

@@ -15,7 +15,7 @@ import narwhals as nw
 import numpy as np
 
 from fairclust.problem.arrays import column_names, take_columns
-from fairclust.problem.errors import InputError, listing, unknown, warn
+from fairclust.runtime.errors import InputError, listing, unknown, warn
 
 Names: TypeAlias = Sequence[Any] | None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.errors import unknown
+from fairclust.runtime.errors import unknown
 
 
 @dataclass(frozen=True)

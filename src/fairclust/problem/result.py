@@ -12,7 +12,7 @@ from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import Metric
 from fairclust.problem.objectives import Objective
-from fairclust.problem.wording import describe
+from fairclust.problem.printing import describe
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.instance import Problem
 from fairclust.problem.people import Block, PeopleInMemory, count_people, stack
+from fairclust.problem.problem import Problem
 
 # A rare colour is drawn at a higher rate: its prices rest on its own rows alone.
 LEAST_PER_COLOUR = 40

@@ -7,7 +7,6 @@ import numpy as np
 
 from fairclust.problem.arrays import Array, as_numbers, as_whole, column_names
 from fairclust.problem.degrees import latitude_first, names_axes
-from fairclust.problem.errors import InputError, listing, warn
 from fairclust.problem.metrics import HAVERSINE, Metric
 from fairclust.problem.names import (
     Names,
@@ -17,6 +16,7 @@ from fairclust.problem.names import (
     order_by_name,
     row_labels,
 )
+from fairclust.runtime.errors import InputError, listing, warn
 
 
 def in_columns(table: Any, features: Names, metric: Metric, name: str, other: str, *, spare: bool = False) -> Any:

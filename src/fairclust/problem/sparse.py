@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array, as_table
-from fairclust.problem.compiled import kernel
-from fairclust.problem.errors import InputError
+from fairclust.runtime.errors import InputError
+from fairclust.runtime.jit import kernel
 
 NARROW = 32  # up to this many columns, dense rows are about as small and far quicker
 CANCELLED = 1e-5  # a difference this small beside its terms has lost digits

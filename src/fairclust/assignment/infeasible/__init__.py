@@ -1,0 +1,1 @@
+"""Why no fair assignment exists, and what would give one."""

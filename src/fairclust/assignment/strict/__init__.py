@@ -1,0 +1,1 @@
+"""Assignments with every share inside its range: no allowance for rounding."""

@@ -1,0 +1,154 @@
+"""The MILP behind `strict`. Only the counts per (site, colour) are integers: the rest is then a transport problem."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from fairclust.assignment.coupling import Coupling
+from fairclust.assignment.feasibility import Reach
+from fairclust.assignment.kinds import Kinds, NoAssignment
+from fairclust.assignment.program import Program
+from fairclust.assignment.rounding import round_flow
+from fairclust.lp.highs import Undecided
+from fairclust.problem.arrays import Array
+from fairclust.problem.limits import Limits
+
+DEFAULT_SECONDS = 60.0
+_LARGEST_FACTOR = 10_000
+_SHARE_OF_GAP = 0.01  # of the objective, which callers make the gap to the LP
+_TIGHTENINGS = 25
+_TOLERANCES = (1e-6, 1e-10)  # HiGHS's usual one; then its least, if the counts fail the exact check
+# Measured on these programs, which have few integers and many moves, these cost time and find nothing.
+_SLOW_EXTRAS = dict.fromkeys(
+    ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre", "mip_detect_symmetry"), False
+)
+
+
+class NoStrictAssignment(NoAssignment):
+    """Proven: no whole counts keep every share in range, though fractional ones do."""
+
+
+class Deadline:
+    """A hard stop. Effort is otherwise counted in nodes, so an answer that is in time is the same on any machine."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self.seconds = DEFAULT_SECONDS if seconds is None else seconds
+        self.missed = False  # whether a search was cut short by it
+
+    @cached_property
+    def _end(self) -> float:
+        return time.monotonic() + self.seconds
+
+    def left(self) -> float:
+        """The clock starts at the first call."""
+        left = max(self._end - time.monotonic(), 0.0)
+        self.missed = not left
+        return left
+
+
+def fraction_at_most(value: Fraction, denominator: int) -> Fraction:
+    """The greatest share up to `value` that a cluster of at most `denominator` people can have."""
+    near = value.limit_denominator(denominator)
+    if near <= value:
+        return near
+    # Its left neighbour a/b in the Farey sequence has near.numerator * b - near.denominator * a = 1.
+    b = pow(near.numerator, -1, near.denominator)
+    b += (denominator - b) // near.denominator * near.denominator
+    return Fraction((near.numerator * b - 1) // near.denominator, b)
+
+
+@dataclass(frozen=True, eq=False)
+class WholeLimits:
+    """The limits, tightened to what whole people can meet, in rows that a wrong answer breaks by a wide margin."""
+
+    limits: Limits
+    coupling: Coupling
+    factors: Array  # (sites, rows) they make the rows' coefficients whole, where that keeps them small
+    size_step: Array  # (sites,) exact ratios allow only multiples of this size
+    ranges: Array  # as in `limits`, but ending on shares that whole people can have
+
+    @classmethod
+    def of(cls, limits: Limits, everyone: int) -> "WholeLimits":
+        ranges = limits.ranges.copy()
+        for rule, group in np.ndindex(ranges.shape[:2]):
+            low, high = ranges[rule, group]
+            ranges[rule, group] = 1 - fraction_at_most(1 - low, everyone), fraction_at_most(high, everyone)
+        denominators = np.array([[share.denominator for share in rule.T.ravel()] + [1, 1] for rule in ranges])
+        steps = [math.lcm(*(low.denominator for low, high in rule if low == high)) for rule in ranges]
+        return cls(
+            limits,
+            Coupling.of(replace(limits, ranges=ranges)),
+            np.minimum(denominators, _LARGEST_FACTOR)[limits.rule],
+            np.array([min(step, everyone + 1) for step in steps])[limits.rule],
+            ranges,
+        )
+
+    def program(self, kinds: Kinds, fixed: Array) -> Program:
+        program = Program(kinds, self.coupling, fixed, self.size_step)
+        program.scale_rows(program.limit_rows, self.factors[self.coupling.active])
+        return program
+
+    def solve(
+        self, program: Program, deadline: Deadline, nodes: int | None, gap: float = 0, start: Array | None = None
+    ) -> Array | None:
+        """Strictly fair counts within `gap` of the cheapest, or the best that `nodes` give; with None, the first found.
+
+        None means that the program has no solution. Raises Undecided if it was cut short without one.
+        """
+        if not deadline.left():
+            raise Undecided
+        model = program.model(whole=True)
+        model.configure(time_limit=deadline.left(), mip_abs_gap=max(gap / program.unit, 1e-7))
+        model.configure(mip_rel_gap=_SHARE_OF_GAP if gap else 0.0, **_SLOW_EXTRAS)
+        model.configure(**{"mip_max_improving_sols": 1} if nodes is None else {"mip_max_nodes": nodes})
+        if start is not None:
+            model.start_from(program.changes.ravel(), (start - program.start).ravel())
+        errors = model.row_error * self.factors[self.coupling.active]
+        for tolerance in _TOLERANCES:
+            try:
+                solution = model.configure(mip_feasibility_tolerance=tolerance).solve()
+                if solution is None and errors.max(initial=0) > tolerance / 10:  # rounding alone may be to blame
+                    model.loosen(program.limit_rows, errors)
+                    solution = model.solve()
+            finally:
+                deadline.left()
+            if solution is None:
+                return None
+            counts = np.rint(program.read(solution).masses)
+            if self.limits.violation(counts) == 0 == self.limits.size_excess(counts):
+                return counts
+        raise Undecided("The solver's counts are not in range in exact arithmetic.")
+
+    def rounded(self, kinds: Kinds, fixed: Array) -> Array | None:
+        """Strictly fair counts without a search: round the LP, tighten the rows that this breaks, and repeat."""
+        coupling = self.coupling
+        for _ in range(_TIGHTENINGS):
+            program = Program(kinds, coupling, fixed)
+            if (solution := program.model().solve()) is None:
+                break
+            found = program.read(solution)
+            counts = fixed + kinds.masses(round_flow(kinds, found.flow, self.limits, fixed, quick=True), fixed.shape)
+            if self.limits.violation(counts) == 0:
+                return counts
+            broken = self.coupling.excess(counts)
+            tighter = self.coupling.load(found.masses) - broken - 0.05
+            coupling = replace(coupling, room=np.where(broken > 0, tighter, coupling.room))
+        return None
+
+    def any_counts(
+        self, reach: Reach, deadline: Deadline, nodes: int | None, near: Array | None = None
+    ) -> Array | None:
+        """Strictly fair counts with no regard to cost, but close to `near`. None proves that there are none."""
+        program = self.program(reach.kinds, reach.fixed)
+        if near is None:
+            return self.solve(program, deadline, nodes)
+        wanted = (near - program.start).ravel()
+        rows = program.add_rows(wanted, wanted)
+        program.add(rows, program.changes.ravel(), 1)
+        for sign in (1, -1):
+            program.add(rows, program.add_columns(np.ones(near.size), 0, np.inf), sign)
+        return self.solve(program, deadline, nodes, gap=near.size)

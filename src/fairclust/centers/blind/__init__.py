@@ -1,0 +1,1 @@
+"""Colour-blind starts for the objectives that choose among candidates."""

@@ -1,0 +1,1 @@
+"""Freely placed centers, for k-means."""

@@ -1,0 +1,178 @@
+"""Centers for k-means: many starts on a sample, and the best of them finished on all rows."""
+
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial.distance import cdist
+from sklearn.cluster import kmeans_plusplus
+
+from fairclust.assignment.coupling import Coupling
+from fairclust.assignment.passes import cheapest, demand
+from fairclust.assignment.pricing import samples
+from fairclust.centers.kmeans.lloyd import Trial, fair_lloyd, lloyd, travel_to
+from fairclust.centers.options import Choice, Search
+from fairclust.problem.arrays import Array
+from fairclust.problem.people import Block, People, PeopleInMemory
+from fairclust.problem.problem import Problem
+from fairclust.problem.sampling import sample
+from fairclust.problem.sparse import SparseRows, dense
+from fairclust.runtime.progress import say
+
+STARTS, MOST_STEPS = 10, 100
+_SAMPLE_ROWS = 3000
+_START_WORK = 1e7
+_KEPT = 4  # starts that go on from the smallest sample to the next
+_ROUGH, _FINE = 5e-5, 5e-6  # of the cost: the gain below which re-centering stops
+_CLOSE = 0.01  # on few rows the smoothed costs may misjudge by this much, so a runner-up is solved too
+_by_cost = attrgetter("cost")
+
+
+def choose_centers(problem: Problem, search: Search) -> Choice:
+    if not problem.data.in_memory or not sp.issparse(problem.data.table.points):
+        return _search(problem, search)
+    # Centers are dense, and hashed text leaves most of a million columns empty, where every mean is zero too.
+    table = problem.data.table
+    points = SparseRows(table.points)
+    used = np.unique(np.r_[0, points.indices])
+    if search.init is not None:
+        used = np.union1d(used, np.flatnonzero(search.init.any(0)))
+        search = replace(search, init=search.init[:, used])
+    people = PeopleInMemory(replace(table, points=points[:, used]), len(problem.people.totals))
+    choice = _search(problem.with_people(people), search)
+    contenders = [np.zeros((len(centers), points.shape[1])) for centers in choice.contenders]
+    for wide, centers in zip(contenders, choice.contenders, strict=True):
+        wide[:, used] = centers
+    return replace(choice, contenders=contenders)
+
+
+def _search(problem: Problem, search: Search) -> Choice:
+    rng = search.rng
+    levels = _levels(problem, rng)
+    few = levels[0]
+    assert isinstance(few, PeopleInMemory)
+    count = search.n_init or (_starts(levels, problem.n_clusters) if search.init is None else 1)
+    if search.init is None:
+        say("finding colour-blind centers")
+        starts = [lloyd(few, _seeds(few.table, problem.n_clusters, rng), _ROUGH) for _ in range(count)]
+        start = _finish_blind(levels, starts)
+    else:
+        start = Trial(search.init, demand(problem.people, travel_to(search.init)).total)
+        starts = [start]
+    if search.max_iter == 0:
+        return Choice([start.centers], start.cost)
+
+    coupling, steps = Coupling.of(problem.limits).trimmed(), search.max_iter or MOST_STEPS
+
+    def improve(people: People, trial: Trial, tolerance: float) -> Trial:
+        if not coupling.active.any():
+            return lloyd(people, trial.centers, tolerance, steps)
+        return fair_lloyd(people, coupling, trial, tolerance, steps)
+
+    say("moving the centers against the fair cost")
+    trials = sorted((improve(few, trial, _ROUGH) for trial in starts), key=_by_cost)
+    for _ in range(count if problem.n_clusters > 1 and count > 1 else 0):
+        trials = sorted([*trials, improve(few, _swapped(few.table, trials[0], rng), _ROUGH)], key=_by_cost)
+    trials = _distinct(trials, few)
+    for people in levels[1:]:
+        say(f"moving the centers on {people.rows:,} rows")
+        trials = [min((improve(people, trial, _FINE) for trial in trials), key=_by_cost)]
+    trials = [trial for trial in trials[:2] if trial.cost <= trials[0].cost + _CLOSE * abs(trials[0].cost)]
+    unfair = start.cost
+    if search.init is None and demand(problem.people, travel_to(trials[0].centers)).total < unfair:
+        unfair = lloyd(problem.people, trials[0].centers, _FINE).cost  # the fair search found a better basin
+    return Choice([*(trial.centers for trial in trials), start.centers], unfair)
+
+
+def _levels(problem: Problem, rng: np.random.Generator) -> list[People]:
+    """Nested samples and then everyone. They favour far rows, as a few of those can deserve a center."""
+    rows = max(_SAMPLE_ROWS, 20 * problem.n_clusters * len(problem.people.totals))
+    rough = travel_to(_seeds(sample(problem, rows, rng).data.table, problem.n_clusters, rng))
+    prices = np.zeros((problem.n_clusters, len(problem.people.totals)))
+    mean = demand(problem.people, rough).total / problem.people.totals.sum() or 1.0
+    return samples(problem, rows, rng, lambda block: 0.7 + 0.3 / mean * cheapest(block, rough, prices)[1])
+
+
+def _seeds(table: Block, count: int, rng: np.random.Generator) -> Array:
+    """scikit-learn's greedy k-means++, on centered rows because it expands the squares."""
+    table = table.take(np.flatnonzero(table.head_counts))
+    points = table.points.astype(float)
+    _, rows = kmeans_plusplus(
+        _centered(points),
+        min(count, len(points)),
+        sample_weight=table.head_counts,
+        random_state=int(rng.integers(1 << 31)),
+    )
+    return dense(points[np.resize(rows, count)])
+
+
+def _centered(points: Array) -> Array:
+    """Sparse rows stay sparse: only a column with no zeros can lie far from the origin beside its spread."""
+    if not sp.issparse(points):
+        return points - points.mean(0)
+    rows = sp.csr_array(points, copy=True)
+    full = np.bincount(rows.indices, minlength=rows.shape[1]) == rows.shape[0]
+    rows.data -= np.where(full, rows.mean(0), 0)[rows.indices]
+    return rows
+
+
+def _finish_blind(levels: list[People], trials: list[Trial]) -> Trial:
+    trials = _distinct(sorted(trials, key=_by_cost), levels[0])
+    for people in levels[1:] or levels:
+        tolerance = _FINE if len(levels) > 1 else 0
+        trials = [min((lloyd(people, trial.centers, tolerance) for trial in trials), key=_by_cost)]
+    return trials[0]
+
+
+def _distinct(ranked: list[Trial], people: People) -> list[Trial]:
+    """The best few, passing over those whose centers all lie beside a better one's."""
+    near = 0.1 * abs(ranked[0].cost) / people.totals.sum()
+    kept = ranked[:1]
+    for trial in ranked[1:]:
+        apart = (cdist(trial.centers, other.centers, "sqeuclidean") for other in kept)
+        if len(kept) < min(_KEPT, len(ranked) / 4) and all(
+            max(gaps.min(0).max(), gaps.min(1).max()) > near for gaps in apart
+        ):
+            kept.append(trial)
+    return kept
+
+
+def _starts(levels: list[People], centers: int) -> int:
+    """Fewer where each is slow, with many centers, groups or features; they then differ little in cost, too.
+
+    Twice as many on a sample, which can rank a basin that is 1 to 2% dearer on all rows above the best.
+    """
+    people, most = levels[0], STARTS * (2 if len(levels) > 1 else 1)
+    work = people.rows * centers * (people.features / 8 + 5) + 20 * (centers * len(people.totals)) ** 2
+    return int(np.clip(_START_WORK / work, 2, most))
+
+
+def _swapped(table: Block, trial: Trial, rng: np.random.Generator) -> Trial:
+    """Close a center, by preference one that is little used, and open one at a row drawn by what it pays."""
+    count = len(trial.centers)
+    prices = np.zeros((count, int(table.colours.max()) + 1))
+    labels, paid = cheapest(table, travel_to(trial.centers), prices)
+    paid = paid * table.head_counts
+    if not paid.sum():
+        return trial
+    spare = 1 / (np.bincount(labels, paid, count) + paid.sum() / count / 4)
+    centers = trial.centers.copy()
+    row = rng.choice(len(paid), p=paid / paid.sum())
+    centers[rng.choice(count, p=spare / spare.sum())] = dense(table.points[[row]])[0]
+    return replace(trial, centers=centers, quote=None)
+
+
+def recentered(table: Block, centers: Array, allocation: sp.csr_array, rng: np.random.Generator) -> Array:
+    """The means of a sparse rows x centers allocation. An empty center goes beside a full one, to split its cluster.
+
+    A center far from the others can stay empty under fairness, but one that is only a small step away gains by
+    taking the fair part of the cluster that lies on its side.
+    """
+    sizes = allocation.sum(0)
+    means = np.divide(dense(allocation.T @ table.points), sizes[:, None], out=centers.copy(), where=sizes[:, None] > 0)
+    for empty in np.flatnonzero(sizes == 0):
+        row = rng.choice(len(table), p=table.head_counts / sizes.sum())
+        home = means[allocation[[row]].argmax()]
+        means[empty] = home + 0.1 * (dense(table.points[[row]])[0] - home)
+    return means

@@ -1,0 +1,1 @@
+"""The search among candidate sites, against the fair cost."""

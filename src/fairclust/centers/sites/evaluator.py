@@ -1,0 +1,98 @@
+"""What the fair search asks of an LP, and how much it may ask."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairclust.centers.options import Search
+from fairclust.centers.sites.shortlist import BATCH, candidate_pool, pass_size, site_table
+from fairclust.problem.arrays import Array
+from fairclust.problem.problem import Problem
+
+POOL = 400
+SOLVES = 300  # for each start, where the LP is tiny
+LEAST_SOLVES = 24  # unless the LP is huge
+STARTS = 3  # twice as many for small inputs
+SMALL_ROWS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    sites: Array
+    value: float  # the less the better; inf if these sites will not do
+    prices: Array  # (sites, colours)
+
+
+@dataclass
+class Budget:
+    """What a search may still spend. It counts work, not seconds, so that a seed always gives the same answer."""
+
+    solves: float
+    rounds: float = np.inf
+
+
+class Judge(ABC):
+    """An LP that values sets of sites."""
+
+    unplaced: float | None = None  # the cost of leaving a person out, if the LP allows that
+
+    def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
+        self.budget, self.rng = budget, rng
+        self._known: dict[bytes, Verdict] = {}
+
+    def verdict(self, sites: Array) -> Verdict:
+        sites = np.unique(sites)
+        if (key := sites.tobytes()) not in self._known:
+            self.budget.solves -= 1
+            self._known[key] = self.solve(sites)
+        return self._known[key]
+
+    @abstractmethod
+    def solve(self, sites: Array) -> Verdict: ...
+
+    @abstractmethod
+    def sample(self, sites: Array) -> Problem:
+        """The rows on which moves from `sites` are estimated."""
+
+    @abstractmethod
+    def costs(self, distances: Array) -> Array: ...
+
+    def opening(self, problem: Problem, sites: Array) -> Array:
+        return np.zeros(len(sites))
+
+    def pool(self, sample: Problem, current: Verdict) -> Array:
+        """The candidates that may open in the next move."""
+        return candidate_pool(sample, current.sites, max(POOL, 6 * len(current.sites)), self.rng)
+
+    def cost_rows(self, sample: Problem, sites: Array) -> Iterator[Array]:
+        """Everyone's cost at each site in turn, without holding them all at once."""
+        for at in range(0, len(sites), BATCH):
+            yield from self.costs(site_table(sample, sites[at : at + BATCH]))
+
+    def offers(self, sample: Problem, current: Verdict) -> tuple[Array, Array, Array]:
+        """Each row's least and second least cost plus price, and the position of the site with the least."""
+        colours = sample.data.table.colours
+        first, second = np.full((2, len(colours)), np.inf)
+        owner, dearest = np.zeros(len(colours), dtype=int), 0.0
+        for at, costs in enumerate(self.cost_rows(sample, current.sites)):
+            priced = costs + current.prices[at, colours]
+            owner[priced < first] = at
+            first, second = np.minimum(first, priced), np.minimum(second, np.maximum(first, priced))
+            dearest = max(dearest, costs.max(where=costs < np.inf, initial=0.0))
+        ceiling = self.unplaced or 4 * (dearest + np.abs(current.prices).max())
+        return np.minimum(first, ceiling), np.minimum(second, ceiling), owner
+
+    def may_close(self, sites: Array) -> Array:
+        return np.ones(len(sites), dtype=bool)
+
+
+def plan_starts(problem: Problem, sites: int, search: Search) -> list[Budget]:
+    """A budget for each start. The dearer one solve is, the fewer there are."""
+    prices = sites * len(problem.people.totals)
+    effort = 1 + prices / 50 + pass_size(problem, sites) / 200_000
+    solves = max(SOLVES / effort, min(LEAST_SOLVES, 4 * SOLVES / effort), 4)
+    usual = STARTS * (2 if problem.people.rows <= SMALL_ROWS else 1)
+    starts = search.n_init or (usual if search.init is None and solves > 2 * LEAST_SOLVES else 1)
+    return [Budget(solves, np.inf if search.max_iter is None else search.max_iter) for _ in range(starts)]

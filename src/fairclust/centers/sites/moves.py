@@ -1,0 +1,116 @@
+"""Local search against a fair LP: its prices suggest the moves, and the LP itself has the last word on each."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairclust.assignment.passes import nearest
+from fairclust.centers.rounds import note_rounds
+from fairclust.centers.sites.evaluator import POOL, Judge, Verdict
+from fairclust.centers.sites.savings import fair_savings
+from fairclust.centers.sites.seats import with_seats_for_all
+from fairclust.centers.sites.shortlist import candidate_pool, site_table
+from fairclust.problem.arrays import Array
+from fairclust.problem.problem import Problem
+
+NONE = -1  # in a move: nothing is closed, or nothing is opened
+MOST_CELLS = 8_000_000  # candidates x rows in one round
+SINGLE_TRIALS = 10
+PATIENCE = 2  # rounds without a gain that end a search
+LEAST_GAIN = 1e-6
+
+
+def improve(judge: Judge, current: Verdict) -> Verdict:
+    """The best verdict reached from `current` before the moves or the budget run out."""
+    budget, idle, rounds = judge.budget, 0, 0
+    while idle < PATIENCE and 0 < current.value < np.inf and budget.solves > 0 and budget.rounds > 0:
+        idle += 1
+        budget.solves -= 2  # estimating the moves takes about as long
+        for sites in _trials(judge, current, skip=(idle - 1) * SINGLE_TRIALS // 2):
+            if (found := judge.verdict(sites)).value < current.value * (1 - LEAST_GAIN):
+                current, idle, rounds = found, 0, rounds + 1
+                budget.rounds -= 1
+            if idle == 0 or budget.solves <= 0:
+                break
+    note_rounds(rounds)
+    return current
+
+
+def _trials(judge: Judge, current: Verdict, skip: int) -> Iterator[Array]:
+    """Sets of sites to try: many moves at once where they lie apart, then fewer, then one at a time."""
+    sample, sites = judge.sample(current.sites), current.sites
+    moves = _promising_moves(judge, sample, current)
+
+    def after(chosen: Array) -> Array:
+        return np.concatenate([np.delete(sites, chosen[chosen[:, 0] != NONE, 0]), chosen[chosen[:, 1] != NONE, 1]])
+
+    apart: list[list[int]] = []
+    touched: set[int] = set()
+    for move in moves.tolist():
+        if touched.isdisjoint(own := {move[0], move[2]} - {NONE}):
+            apart.append(move)
+            touched |= own
+    while len(apart) > 1:
+        if 0 < len(found := after(np.array(apart))) <= sample.n_clusters:
+            yield found
+        apart = apart[: len(apart) // 2]
+
+    # The best move of each kind comes before the second best of any, which tends to fail for the same reason.
+    kinds = moves[:, 0] * (len(sites) + 1) + moves[:, 2]
+    order = np.argsort(kinds, kind="stable")
+    rank = np.empty(len(moves), dtype=int)
+    rank[order] = np.arange(len(moves)) - np.searchsorted(kinds[order], kinds[order])
+    for move in moves[np.argsort(rank, kind="stable")][: 2 * skip + SINGLE_TRIALS]:
+        yield after(move[None])
+
+
+def _promising_moves(judge: Judge, sample: Problem, current: Verdict) -> Array:
+    """Rows of (position to close, candidate to open, position of the open site nearest to it), the best first.
+
+    With the other sites' prices held fixed, a move gains the worth of the site that opens less the worth of the one
+    that closes. By duality the LP gains no more than that, so a move that shows no gain here is not worth a solve.
+    """
+    table, sites = sample.data.table, current.sites
+    pool = judge.rng.permutation(np.setdiff1d(judge.pool(sample, current), sites))  # the order breaks ties
+    pool = pool[: MOST_CELLS // len(table) + 1]
+    distances = site_table(sample, pool)
+    home = nearest(sample.with_sites(sites))[0].clip(0)[distances.argmin(axis=1)]
+    costs = judge.costs(distances)
+    first, second, owner = judge.offers(sample, current)
+
+    def worth(chosen: Array, their_costs: Array, closed: int | None) -> Array:
+        elsewhere = first if closed is None else np.where(owner == closed, second, first)
+        saved = fair_savings(their_costs, elsewhere, table.head_counts, table.colours, sample.limits.at(chosen))
+        return saved - judge.opening(sample, chosen)
+
+    added, everyone = worth(pool, costs, None), np.arange(len(pool))
+    own = np.array([worth(sites[[at]], row[None], at)[0] for at, row in enumerate(judge.cost_rows(sample, sites))])
+    movable = np.flatnonzero(judge.may_close(sites))
+    spare = movable[np.argsort(own[movable], kind="stable")[:3]]
+    by_worth = np.argsort(-added, kind="stable")
+    wanted = np.union1d(by_worth[:16], by_worth[np.unique(home[by_worth], return_index=True)[1]])
+
+    found = [(np.zeros(0), np.zeros((0, 3), dtype=int))]
+
+    def offer(gains: Array, close: Array | int, opens: Array | int, near: Array) -> None:
+        found.append((gains, np.column_stack(np.broadcast_arrays(close, opens, near))))
+
+    if len(sites) < sample.n_clusters:
+        offer(added, NONE, pool, home)
+    if len(sites) > 1:
+        offer(-own[movable], movable, NONE, movable)
+    for at in movable.tolist():
+        rivals = everyone if len(sites) * len(pool) <= POOL else everyone[home == at]
+        rivals = np.union1d(rivals, wanted) if at in spare else rivals
+        with np.errstate(invalid="ignore"):  # neither site can be filled
+            offer(worth(pool[rivals], costs[rivals], at) - own[at], at, pool[rivals], home[rivals])
+    gains, moves = map(np.concatenate, zip(*found, strict=True))
+    return moves[np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > LEAST_GAIN * current.value)]]
+
+
+def shaken(sample: Problem, sites: Array, rng: np.random.Generator) -> Array:
+    """A new start: `sites` with about a third of them replaced at random."""
+    pool = np.setdiff1d(candidate_pool(sample, sites, POOL, rng), sites)
+    moved = min(len(sites) // 3 + 1, len(pool))
+    found = np.concatenate([rng.permutation(sites)[moved:], rng.choice(pool, moved, replace=False)])
+    return with_seats_for_all(sample, found)

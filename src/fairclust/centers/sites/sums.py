@@ -1,0 +1,93 @@
+"""Moving, swapping, opening and closing sites against the fair cost of k-median and facility location."""
+
+import numpy as np
+
+from fairclust.assignment.kinds import NoAssignment
+from fairclust.assignment.optimum import Fractional, fair_optimum
+from fairclust.centers.options import Search
+from fairclust.centers.sites.evaluator import Budget, Judge, Verdict, plan_starts
+from fairclust.centers.sites.moves import improve, shaken
+from fairclust.centers.sites.shortlist import neighbours, ring_sample
+from fairclust.problem.arrays import Array
+from fairclust.problem.problem import Problem
+
+SEARCH_ROWS = 2500
+ROWS_PER_SITE = 30
+POLISH_ROWS = 16_000
+POLISH_POOL = 300
+EMPTY = 1e-6  # people
+
+
+class CostJudge(Judge):
+    """The fair assignment LP on fixed rows, plus the opening costs."""
+
+    def __init__(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> None:
+        super().__init__(budget, rng)
+        self.problem = problem
+
+    def optimum(self, sites: Array) -> Fractional:
+        return fair_optimum(self.problem.with_sites(sites))
+
+    def solve(self, sites: Array) -> Verdict:
+        try:
+            found = self.optimum(sites)
+        except NoAssignment:
+            return Verdict(sites, np.inf, np.empty(0))
+        return Verdict(sites, found.cost + self.opening(self.problem, sites).sum(), found.prices)
+
+    def sample(self, sites: Array) -> Problem:
+        return self.problem
+
+    def costs(self, distances: Array) -> Array:
+        return distances
+
+    def opening(self, problem: Problem, sites: Array) -> Array:
+        return problem.opening[sites]
+
+
+class PolishJudge(CostJudge):
+    """Many rows against nearby candidates only, to undo the luck of a small sample."""
+
+    def pool(self, sample: Problem, current: Verdict) -> Array:
+        return neighbours(sample, current.sites, max(POLISH_POOL // len(current.sites), 3), self.rng)
+
+
+def cheapest_sites(problem: Problem, start: Array, search: Search) -> Array:
+    """Sites with a low fair cost, from a `start` that allows a fair assignment. A large input is judged by samples."""
+    rng = search.rng
+    sample = ring_sample(problem, start, max(SEARCH_ROWS, ROWS_PER_SITE * len(start)), rng)
+    budgets = plan_starts(sample, len(start), search)
+    judge = CostJudge(sample, budgets[0], rng)
+    if np.isinf(judge.verdict(start).value):  # with forbidden pairs a sample may be infeasible by bad luck
+        judge = CostJudge(problem, budgets[0], rng)
+    best = improve(judge, judge.verdict(start))
+    for judge.budget in budgets[1:]:
+        found = improve(judge, judge.verdict(shaken(judge.problem, best.sites, rng)))
+        best = min(best, found, key=lambda verdict: verdict.value)
+    if judge.problem is problem or judge.problem.people.rows > POLISH_ROWS / 2:
+        return best.sites
+
+    larger = ring_sample(problem, best.sites, POLISH_ROWS, rng)
+    polish = PolishJudge(larger, plan_starts(larger, len(start), search)[0], rng)
+    best = min(polish.verdict(best.sites), polish.verdict(start), key=lambda verdict: verdict.value)
+    return improve(polish, best).sites
+
+
+class SpareJudge(CostJudge):
+    """The total distance within a radius. Only empty sites may move, so the radius stays feasible."""
+
+    def __init__(self, problem: Problem, radius: float, budget: Budget, rng: np.random.Generator) -> None:
+        super().__init__(problem, budget, rng)
+        self.radius = radius
+        self.empty: dict[bytes, Array] = {}
+
+    def costs(self, distances: Array) -> Array:
+        return np.where(distances <= self.radius, distances, np.inf)
+
+    def optimum(self, sites: Array) -> Fractional:
+        found = fair_optimum(self.problem.with_sites(sites), reach=self.radius)
+        self.empty[sites.tobytes()] = found.masses.sum(axis=1) < EMPTY
+        return found
+
+    def may_close(self, sites: Array) -> Array:
+        return self.empty[sites.tobytes()]

@@ -1,0 +1,225 @@
+"""The compiled passes: what the best fair cluster at a site gains, when each person pays a multiplier.
+
+A person's profit at a site is what they pay less their cost there. A cluster's limits are rows A m <= b over its masses
+m by colour. For any duals >= 0, with prices A^T duals, no fair cluster gains more than b . duals plus the sum over
+people of max(profit - price, 0). The search sees that kink rounded off over a width `blur`; the proof does not.
+"""
+
+import numpy as np
+
+from fairclust.certify.tiles import Crowd
+from fairclust.problem.arrays import Array
+from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE, MANHATTAN, PRECOMPUTED
+from fairclust.runtime.jit import summing_kernel
+
+_MANHATTAN, _HAVERSINE, _PRECOMPUTED = MANHATTAN.code, HAVERSINE.code, PRECOMPUTED.code
+_CHORD_ERROR = 4e-15  # of the distance between two rounded unit vectors
+_WIDER = 1 + 1e-12  # covers the rounding of a difference of squares
+_NEWTON_STEPS = 25
+_SWEEP_WORK, _LEAST_SWEEPS, _MOST_SWEEPS = 100_000, 8, 300
+_TILE_WORK = 24
+
+
+@summing_kernel
+def _profits(
+    rules: tuple, low: Array, high: Array, paid: Array, box: Array, start: np.uint64, stop: np.uint64, out: Array
+) -> None:
+    """What is paid, less the least cost between each of the boxes (low, high) and the (2, features) `box`.
+
+    If centers are `free`, the box holds the cluster's own mean or median, where the members' pulls cancel. That allows
+    a cost, measured from the box's middle, that is right for their sum to second order. docs/certify.md has the proof.
+    """
+    metric, squared, free, reach = rules
+    rebate = 0.0
+    if metric == _PRECOMPUTED:
+        column = np.uint64(box[0, 0])
+        for at in range(start, stop):
+            out[at] = low[column, at]
+    else:
+        for at in range(start, stop):
+            out[at] = 0.0
+        for axis in range(np.uint64(len(low))):
+            first, last, half = box[0, axis], box[1, axis], 0.0
+            if free:
+                middle = (first + last) / 2
+                first, last, half = middle, middle, max(middle - first, last - middle) * _WIDER
+                rebate += half * half
+            for at in range(start, stop):
+                gap = max(max(first - high[axis, at], low[axis, at] - last), 0.0)
+                out[at] += gap * gap if metric != _MANHATTAN else gap if gap > half else -half
+        if squared:
+            for at in range(start, stop):
+                out[at] -= rebate
+        elif metric != _MANHATTAN:
+            for at in range(start, stop):
+                root = np.sqrt(out[at] - rebate if out[at] > rebate else rebate)
+                out[at] = root if out[at] > rebate else -root
+    if metric == _HAVERSINE:
+        for at in range(start, stop):
+            # The series of arcsin has only positive terms, so its start is a lower bound.
+            sine = max(out[at] - _CHORD_ERROR, 0.0) / 2
+            s = sine * sine
+            tail = 35 / 1152 + s * (63 / 2816 + s * (231 / 13312 + s * (143 / 10240 + s * 6435 / 557056)))
+            out[at] = 2 * EARTH_RADIUS_KM * sine * (1 + s * (1 / 6 + s * (3 / 40 + s * (5 / 112 + s * tail))))
+    for at in range(start, stop):
+        out[at] = paid[at] - (out[at] if reach == np.inf else 0.0 if out[at] < reach else 1.0)
+
+
+@summing_kernel
+def _tally(
+    crowd: Crowd, paid: Array, box: Array, prices: Array, blur: float, tops: Array, profits: Array, sums: Array
+) -> tuple[float, float, float]:
+    """The blurred gain, the exact one and the work. Fills sums with each colour's mass, and its mass within the blur.
+
+    tops bounds each tile's profits, and is set to inf once they are known.
+    """
+    axes, weights, edges, colours = crowd.axes, crowd.weights, crowd.edges, crowd.colours
+    rules, depth = (crowd.metric, crowd.squared, crowd.free, crowd.reach), 1 + box.shape[1] / 4
+    for colour in range(len(sums)):
+        sums[colour, 0] = sums[colour, 1] = 0.0
+    extra = exact = work = 0.0
+    slope = 1 / blur
+    for tile in range(len(colours)):
+        price, start, stop = prices[colours[tile]], edges[tile], edges[tile + 1]
+        if tops[tile] - price <= -blur:
+            continue
+        if tops[tile] < np.inf:
+            _profits(rules, axes, axes, paid, box, start, stop, profits)
+            tops[tile] = np.inf
+            work += (stop - start + _TILE_WORK) * depth / 3
+        mass = band = 0.0
+        for at in range(start, stop):
+            margin = profits[at] - price
+            share = min(max(margin * slope + 0.5, 0.0), 1.0)
+            edge = min(share, 1 - share)
+            exact += weights[at] * max(margin, 0.0)
+            extra += weights[at] * edge * edge
+            mass += weights[at] * share
+            band += weights[at] if edge > 0 else 0.0
+        sums[colours[tile], 0] += mass
+        sums[colours[tile], 1] += band
+        work += (stop - start + _TILE_WORK) / 3
+    return exact + extra * blur / 2, exact, work + len(colours)
+
+
+@summing_kernel
+def _limit_rows(crowd: Crowd, rule: int, duals: Array, rows: Array, prices: Array) -> None:
+    """Fills the rows A of this rule and the prices A^T duals."""
+    groups, colours = crowd.members.shape
+    for colour in range(colours):
+        for group in range(groups):
+            rows[2 * group, colour] = crowd.ranges[rule, group, 0] - crowd.members[group, colour]
+            rows[2 * group + 1, colour] = crowd.members[group, colour] - crowd.ranges[rule, group, 1]
+        rows[2 * groups, colour], rows[2 * groups + 1, colour] = -1.0, 1.0
+        prices[colour] = 0.0
+        for row in range(len(rows)):
+            prices[colour] += rows[row, colour] * duals[row]
+
+
+@summing_kernel
+def _newton_step(rows: Array, room: Array, sums: Array, curve: Array, duals: Array) -> tuple[float, int]:
+    """Moves the duals to the minimum of the quadratic model by coordinate descent. Its decrease, and the work."""
+    masses = sums[:, 0].copy()
+    total, work = 0.0, 0
+    for _ in range(min(max(_SWEEP_WORK // rows.size, _LEAST_SWEEPS), _MOST_SWEEPS)):
+        before, work = total, work + rows.size // 2 + 4 * len(rows)
+        for row in range(len(rows)):
+            excess, bend = -room[row], 0.0
+            for colour in range(len(masses)):
+                excess += rows[row, colour] * masses[colour]
+                bend += rows[row, colour] ** 2 * curve[colour]
+            if bend > 0 and (excess > 0 or duals[row] > 0):
+                step = max(excess / bend, -duals[row])
+                duals[row] = max(duals[row] + step, 0.0)
+                total += step * (excess - step * bend / 2)
+                for colour in range(len(masses)):
+                    masses[colour] -= step * rows[row, colour] * curve[colour]
+        if total - before <= 1e-5 * total:
+            break
+    return total, work
+
+
+@summing_kernel
+def appraise(
+    crowd: Crowd,
+    paid: Array,
+    most_paid: Array,
+    boxes: Array,
+    rule: Array,
+    sizes: Array,
+    duals: Array,
+    enough: Array,
+    aims: tuple[float, float, float],
+    gains: Array,
+) -> float:
+    """Improves each box's duals by damped Newton steps, and fills its blurred and exact gains. Returns the work.
+
+    A box is left once its gain is below `enough`, or a step promises less than tolerance + patience * (gain - enough).
+    """
+    blur, tolerance, patience = aims
+    colours, tiles, limits = crowd.members.shape[1], len(most_paid), duals.shape[1]
+    tops, profits, rows = np.empty(tiles), np.empty(len(paid)), np.empty((limits, colours))
+    prices, curve, room, trial = np.empty(colours), np.empty(colours), np.empty(limits), np.empty(limits)
+    sums, new_sums = np.empty((colours, 2)), np.empty((colours, 2))
+    rules, work = (crowd.metric, crowd.squared, crowd.free, crowd.reach), 0.0
+    for cell in range(len(boxes)):
+        _profits(rules, crowd.low, crowd.high, most_paid, boxes[cell], np.uint64(0), np.uint64(tiles), tops)
+        for row in range(limits):
+            trial[row], room[row] = duals[cell, row], 0.0
+        room[-2], room[-1] = -sizes[cell, 0], sizes[cell, 1]
+        best, promise, damping = np.inf, 0.0, 0.3
+        for _ in range(_NEWTON_STEPS):
+            _limit_rows(crowd, rule[cell], trial, rows, prices)
+            blurred, exact, spent = _tally(crowd, paid, boxes[cell], prices, blur, tops, profits, new_sums)
+            work += spent + 100 + rows.size
+            seats = room[-2] * trial[-2] + room[-1] * trial[-1]
+            fall = best - blurred - seats
+            timid = 1.5 * promise < fall < np.inf  # the gain is nearly linear here, so a longer step would pay
+            if fall > 0:
+                damping *= 0.15 if timid else 1.0 if fall == np.inf else 0.5 if fall > promise / 2 else 1.5
+                best = gains[cell, 0] = blurred + seats
+                gains[cell, 1] = exact + seats
+                sums, new_sums = new_sums, sums
+                for row in range(limits):
+                    duals[cell, row] = trial[row]
+            else:
+                damping *= 6
+            if best <= enough[cell]:
+                break
+            people = 0.0
+            for colour in range(colours):
+                people += sums[colour, 0]
+            for colour in range(colours):
+                spread = (sums[colour, 0] + (people + 1) / colours / 8) / (blur + abs(best) / (people + 1))
+                curve[colour] = sums[colour, 1] / blur + damping * spread
+            for row in range(limits):
+                trial[row] = duals[cell, row]
+            promise, sweeps = _newton_step(rows, room, sums, curve, trial)
+            work += sweeps
+            if not promise > (0.0 if timid else tolerance + patience * (best - enough[cell])):
+                break
+    return work
+
+
+@summing_kernel
+def serve(
+    crowd: Crowd, paid: Array, most_paid: Array, boxes: Array, rule: Array, duals: Array, opened: Array, blur: float
+) -> tuple[Array, float]:
+    """The share of each row that these boxes' best clusters take, each box counting as far as it is `opened`."""
+    axes, edges, colours = crowd.axes, crowd.edges, crowd.colours
+    tops, profits, served = np.empty(len(colours)), np.empty(len(paid)), np.zeros(len(paid))
+    rows = np.empty((duals.shape[1], crowd.members.shape[1]))
+    prices, rules = np.empty(rows.shape[1]), (crowd.metric, crowd.squared, crowd.free, crowd.reach)
+    slope, work = 1 / blur, 0.0
+    for cell in range(len(boxes)):
+        box, weight = boxes[cell], opened[cell]
+        _profits(rules, crowd.low, crowd.high, most_paid, box, np.uint64(0), np.uint64(len(tops)), tops)
+        _limit_rows(crowd, rule[cell], duals[cell], rows, prices)
+        for tile in range(len(tops)):
+            price, start, stop = prices[colours[tile]], edges[tile], edges[tile + 1]
+            if tops[tile] - price > -blur:
+                _profits(rules, axes, axes, paid, box, start, stop, profits)
+                for at in range(start, stop):
+                    served[at] += weight * min(max((profits[at] - price) * slope + 0.5, 0.0), 1.0)
+                work += (stop - start + _TILE_WORK) * (2 + box.shape[1] / 4) / 3
+    return served, work + len(boxes) * len(tops)

@@ -1,0 +1,44 @@
+"""A few rows from every tile, on which multipliers for a large crowd are found cheaply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairclust.certify.tiles import TILE_ROWS, Crowd
+from fairclust.problem.arrays import Array
+from fairclust.problem.metrics import PRECOMPUTED
+
+LEAST_ROWS, SAMPLE_ROWS = 50_000, 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    crowd: Crowd  # each row stands for the people from it up to the next
+    rows: Array  # their positions in the whole crowd
+    tile_of: Array  # the tile of each row of the whole crowd
+
+    @classmethod
+    def of(cls, whole: Crowd) -> "Sample | None":
+        """None where it would not help: few rows, no coordinates, or a radius, which single outliers decide."""
+        count, edges = len(whole.rows), whole.edges.astype(np.intp)
+        if count < LEAST_ROWS or whole.metric == PRECOMPUTED.code or whole.reach < np.inf:
+            return None
+        tile_of = np.repeat(np.arange(len(whole.colours)), np.diff(edges))
+        rows = np.flatnonzero((np.arange(count) - edges[tile_of]) % (count // SAMPLE_ROWS) == 0)
+        colours, axes = whole.colours[tile_of[rows]], np.ascontiguousarray(whole.axes[:, rows])
+        starts = np.union1d(np.flatnonzero(np.diff(colours)) + 1, np.arange(0, len(rows), TILE_ROWS // 2))
+        crowd = whole._replace(
+            rows=whole.rows[rows],
+            axes=axes,
+            weights=np.add.reduceat(whole.weights, rows),
+            edges=np.r_[starts, len(rows)].astype(np.uint64),
+            colours=colours[starts],
+            low=np.minimum.reduceat(axes, starts, axis=1),
+            high=np.maximum.reduceat(axes, starts, axis=1),
+        )
+        return cls(crowd, rows, tile_of)
+
+    def spread(self, values: Array) -> Array:
+        """For each row of the whole crowd, the mean of the sample's values in its tile."""
+        tiles, weights = self.tile_of[self.rows], self.crowd.weights
+        return (np.bincount(tiles, weights * values) / np.bincount(tiles, weights))[self.tile_of]

@@ -1,0 +1,172 @@
+"""The map: where people and centers are, and who goes past the nearest one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+
+from fairclust.analysis.comparison import Plan
+from fairclust.charts.shares import INK, PALETTE, literal
+from fairclust.problem.arrays import Array
+from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE
+
+MOST_DOTS, MOST_LINES = 3000, 1500  # a picture is no clearer with more, and its file stays small
+_STAYED = "#c3cad3"
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """Places in the plane."""
+
+    rows: Array  # (rows, 2)
+    centers: Array  # (centers, 2)
+    kind: str  # "map" (km), "plane" (two features as they are) or "projection"
+
+
+def geographic(rows: Array, centers: Array) -> Atlas:
+    """Latitude and longitude as km east and north of the middle, which may lie on the date line."""
+    middle = np.angle(np.exp(1j * np.radians(rows[:, 1])).mean(), deg=True)
+    shrink = np.cos(np.radians(rows[:, 0].mean()))
+
+    def flat(degrees: Array) -> Array:
+        east = ((degrees[:, 1] - middle + 180) % 360 - 180) * shrink
+        return np.radians(np.column_stack([east, degrees[:, 0]])) * EARTH_RADIUS_KM
+
+    return Atlas(flat(rows), flat(centers), "map")
+
+
+def locate(plan: Plan) -> Atlas:
+    points, centers = plan.data.table.points, plan.result.centers
+    if centers is None:
+        # Squared distances less their row's mean are linear in the place, if the distances are straight lines.
+        # A site is drawn where its nearest person is.
+        points = points[:, plan.result.center_indices]
+        points = np.minimum(points, points[np.isfinite(points)].max())
+        closest, squares = points.argmin(0), points**2
+        points = squares - squares.mean(1, keepdims=True) if squares.shape[1] > 2 else points
+        centers = points[closest]
+    elif plan.data.metric == HAVERSINE:
+        return geographic(points, centers)
+    elif sp.issparse(points):  # seen along the directions in which the centers differ
+        directions = np.linalg.svd(centers - centers.mean(0), full_matrices=False)[2].T
+        points, centers = points @ directions, centers @ directions
+    elif points.shape[1] == 2:
+        return Atlas(points, centers, "plane")
+    sample = points[:: len(points) // 5000 + 1].astype(float)
+    middle = sample.mean(0)
+    axes = np.zeros((points.shape[1], 2))
+    found = np.linalg.svd(sample - middle, full_matrices=False)[2][:2].T
+    axes[:, : found.shape[1]] = found * np.sign(found[abs(found).argmax(0), range(found.shape[1])])
+    return Atlas(points @ axes - middle @ axes, (centers - middle) @ axes, "projection")
+
+
+def draw_map(figure: Figure, plan: Plan, atlas: Atlas, names: Sequence[object]) -> bool:
+    """True if only a sample of the people is drawn."""
+    trips, on_map = plan.trips, atlas.kind == "map"
+    order = np.random.default_rng(0).permutation(len(trips.rows))
+    dots = order[:MOST_DOTS]
+    lines = order[plan.moved[order]][:MOST_LINES] if on_map else order[:0]
+    axes = figure.subplots()
+    _frame(figure, axes, atlas, atlas.rows[trips.rows[np.concatenate([dots, lines])]])
+    group, legend = _groups(plan)
+    stayed = np.unique(atlas.rows[trips.rows[dots]], axis=0)
+    axes.plot(*stayed.T, ".", color=_STAYED, markersize=5 if len(stayed) < 1000 else 4, markeredgewidth=0)
+    movers = lines if on_map else dots[plan.moved[dots]]
+    for at in range(len(legend)):
+        own = atlas.rows[trips.rows[movers[group[movers] == at]]]
+        axes.plot(*own.T, ".", color=PALETTE[at], markersize=5.5, markeredgewidth=0, zorder=3)
+    if len(lines):
+        lines = lines[np.argsort(-trips.people[lines], kind="stable")]
+        _arcs(
+            axes, atlas.rows[trips.rows[lines]], atlas.centers[trips.centers[lines]], group[lines], trips.people[lines]
+        )
+    size = 7 if len(names) <= 50 else 4.5
+    axes.plot(*atlas.centers.T, "s", color=INK, markeredgecolor="white", markersize=size, zorder=4)
+    _name_centers(figure, axes, atlas.centers, names)
+    keys = [("s", INK, "Site" if on_map else "Center"), ("o", _STAYED, "At the nearest")]
+    keys += [("o", PALETTE[at], label) for at, label in enumerate(legend)]
+    handles = [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in keys]
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=min(len(keys), 6 if len(keys) < 7 else 4),
+        frameon=False,
+        fontsize=9,
+        handletextpad=0.1,
+        columnspacing=1.2,
+    )
+    return len(lines) < plan.moved.sum() if on_map else len(dots) < len(order)
+
+
+def _groups(plan: Plan) -> tuple[Array, list[str]]:
+    """Each trip's colour on the map, by the first group column, and the legend."""
+    bounded = plan.limits.bounded
+    groups = bounded.columns.count(bounded.columns[0])
+    if not 1 < groups < len(PALETTE):
+        return np.zeros(len(plan.trips.rows), dtype=int), ["Moved"]
+    legend = [f"Moved: {literal(bounded.label(group), 18)}" for group in range(groups)]
+    return bounded.members[:groups].argmax(0)[plan.colours_of(plan.trips)], legend
+
+
+def _frame(figure: Figure, axes: Axes, atlas: Atlas, drawn: Array) -> None:
+    if atlas.kind == "projection":  # a few outliers would squeeze everyone else into a corner
+        drawn = np.quantile(drawn, [0.002, 0.998], axis=0)
+    everything = np.vstack([drawn, atlas.centers])
+    low, high = everything.min(0), everything.max(0)
+    span = np.where(high > low, high - low, 1.0)
+    axes.set(xlim=(low[0] - 0.05 * span[0], high[0] + 0.08 * span[0]))
+    axes.set(ylim=(low[1] - 0.05 * span[1], high[1] + 0.05 * span[1]))
+    axes.set_axis_off()
+    if atlas.kind != "map":
+        figure.set_size_inches(8.6, 5.6)
+        return
+    figure.set_size_inches(8.6, float(np.clip(8.6 * span[1] / span[0], 3, 8)))
+    axes.set_aspect("equal")
+    power = 10 ** np.floor(np.log10(span[0] / 5))
+    bar = max(step * power for step in (1, 2, 5) if step * power <= span[0] / 5 * 1.001)
+    axes.plot([low[0], low[0] + bar], [low[1]] * 2, color=INK, linewidth=1.5, solid_capstyle="butt")
+    axes.annotate(f"{bar:g} km", (low[0], low[1]), (0, 4), textcoords="offset points", fontsize=8, color=INK)
+
+
+def _arcs(axes: Axes, homes: Array, sites: Array, group: Array, people: Array) -> None:
+    """Each group's line bends by its own amount, so that those from one place do not hide each other."""
+    bend = (0.06 + 0.07 * (group // 2)) * np.where(group % 2, -1, 1)
+    middles = (homes + sites) / 2 + bend[:, None] * (sites - homes)[:, ::-1] * [-1, 1]
+    curve = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
+    arcs = PathCollection(
+        [Path(corners, curve) for corners in np.stack([homes, middles, sites], axis=1)],
+        facecolors="none",
+        edgecolors=[PALETTE[at] for at in group],
+        linewidths=0.3 + (1.6 if people.max() > 1 else 0.3) * people / people.max(),
+        alpha=0.75,
+        zorder=2,
+    )
+    axes.add_collection(arcs, autolim=False)
+
+
+def _name_centers(figure: Figure, axes: Axes, centers: Array, names: Sequence[object]) -> None:
+    """Name each center on whichever side has room. In a crowd some stay unnamed."""
+    size = 8.5 if len(names) <= 50 else 6.5
+    axes.apply_aspect()
+    places = axes.transData.transform(centers) * 72 / figure.dpi
+    taken = np.hstack([places - 3, places + 3])
+    for center, place, name in zip(centers[:300], places, names, strict=False):
+        label = literal(name, 22)
+        half = np.array([0.27 * size * len(label) + 1, 0.6 * size])
+        for side in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+            shift = (half + 4.5) * side
+            box = np.concatenate([place + shift - half, place + shift + half])
+            if not ((taken[:, :2] < box[2:]) & (taken[:, 2:] > box[:2])).all(1).any():
+                taken = np.vstack([taken, box])
+                backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+                axes.annotate(
+                    label, center, shift, textcoords="offset points", ha="center", va="center", fontsize=size,
+                    color=INK, bbox=backing, zorder=5, in_layout=False,
+                )  # fmt: skip
+                break

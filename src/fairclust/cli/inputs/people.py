@@ -1,0 +1,195 @@
+"""The people's file, as the rows that the solver takes."""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from fairclust.cli.options import Decimal, Missing, Request
+from fairclust.files.source import Reading, Source
+from fairclust.files.tables.cells import COMMA, POINT, fold, plain
+from fairclust.files.tables.reading import read_table
+from fairclust.files.tables.rows import check_stated_total, read_ranges, rows_flag
+from fairclust.files.tables.table import Table
+from fairclust.problem.arrays import Array
+from fairclust.problem.groups import MOST_COLOURS
+from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.progress import say
+
+GROUP = "group"  # the name of the group column that --count-columns and --no-group stand for
+EVERYONE = "everyone"
+_DROP = "Fill it in, or give --missing drop to leave such rows unassigned."
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """One entry for each complete row, or with --count-columns for each of its groups, unless that is nobody."""
+
+    table: Table
+    rows: Array  # the table's row for each entry
+    groups: pl.DataFrame
+    weights: Array | None
+    complete: Array  # (table rows,) False where a value is missing
+
+    @property
+    def values(self) -> dict[str, list[str]]:
+        return {own.name: own.unique().sort().to_list() for own in self.groups}
+
+    @property
+    def dropped(self) -> int:
+        return int((~self.complete).sum())
+
+
+def split(text: str | None) -> list[str]:
+    """The names in 'a,b'. A name that holds a comma goes in double quotes."""
+    return [name.strip() for name in next(csv.reader([" ".join((text or "").splitlines())], skipinitialspace=True), [])]
+
+
+def named_columns(text: str | None, flag: str) -> list[str]:
+    names = [name for name in split(text) if name]
+    if len(set(map(fold, names))) < len(names):
+        raise InputError(f"{flag} names a column twice: {text}.")
+    return names
+
+
+def other_source(request: Request, path: str, sheet: str | None, sheet_flag: str) -> Source:
+    """A file with the flags that hold for all files, and its own for sheet and rows."""
+    flags = request.files
+    decimal = None if flags.decimal is None else COMMA if flags.decimal == Decimal.comma else POINT
+    missing = None if flags.missing_values is None else tuple(split(flags.missing_values))
+    prefix = sheet_flag.removeprefix("--").removesuffix("sheet")
+    skip, keep = {
+        "": (flags.skip_rows, flags.keep_rows),
+        "sites-": (flags.sites_skip_rows, flags.sites_keep_rows),
+        "distances-": (flags.distances_skip_rows, None),
+    }[prefix]
+    reading = Reading(
+        sheet,
+        decimal=decimal,
+        encoding=flags.encoding,
+        missing_values=missing,
+        dash_is_zero=flags.dash_is_zero,
+        keep_totals=flags.keep_totals,
+        blank_is_zero=flags.blank_is_zero and not prefix,
+        skip_rows=read_ranges(",".join(skip or ()), f"--{prefix}skip-rows"),
+        keep_rows=read_ranges(",".join(keep or ()), f"--{prefix}keep-rows"),
+        rows_prefix=prefix,
+    )
+    return Source(path, reading, request.notes, sheet_flag, request.digests)
+
+
+def group_columns(request: Request) -> list[str]:
+    """The columns of --group, once the flags about people are seen to fit together."""
+    flags = request.people
+    if flags.weights and flags.count_columns:
+        raise InputError("Give --weights or --count-columns, not both.")
+    if flags.no_group and (flags.group or flags.count_columns):
+        raise InputError("--no-group does not go with --group or --count-columns.")
+    if not (flags.group or named_columns(flags.count_columns, "--count-columns") or flags.no_group):
+        raise InputError("Name the protected groups with --group COLUMN or --count-columns A,B (or give --no-group).")
+    return list(flags.group or ())
+
+
+def open_people(request: Request, wanted: Sequence[str | None]) -> Table:
+    flags, people = request.files, request.people
+    names = [*wanted, *(part for name in group_columns(request) for part in {name, *split(name)}), people.weights]
+    if Path(request.file).is_dir():
+        raise InputError(
+            f"{request.file} is a folder. `cluster` and `assign` read a folder of Parquet files with --workers N "
+            "or --scheduler ADDRESS."
+        )
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(flags.separator or "", flags.separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"--separator is one character, or the word tab or space, not {separator!r}.")
+    source = other_source(request, request.file, flags.sheet, "--sheet")
+    given = tuple(named_columns(flags.names, "--names")) or None
+    source = replace(
+        source, reading=replace(source.reading, names=given, header_row=flags.header_row, separator=separator)
+    )
+    say(f"reading {source.name}")
+    counts = [people.weights] if people.weights else split(people.count_columns)
+    return read_table(source, [*filter(None, names), *split(people.count_columns)], counts=counts)
+
+
+class Gaps:
+    """Which rows have every value that is needed. Unless such rows may be dropped, a gap is an error."""
+
+    def __init__(self, table: Table, missing: Missing | None) -> None:
+        self.table, self.missing = table, missing
+        self.complete = np.ones(len(table), dtype=bool)
+
+    def found(self, gaps: Array, column: int, reason: str = "A value is missing.") -> None:
+        if gaps.any() and self.missing != Missing.drop:
+            remedy, reading = _DROP if self.missing else "Fill it in.", self.table.source.reading
+            if reading.rows_prefix:
+                remedy += f" To do without that row, give {rows_flag(reading, 'skip', self.table.lines[gaps][:1])}."
+            raise self.table.fault(gaps, column, f"{reason} {remedy}")
+        self.complete &= ~gaps
+
+    def numbers(self, column: int, counts: bool = False) -> Array:
+        values, reason = self.table.numbers(column), "A value is missing."
+        if np.isnan(values).any() and (counts or _like_counts(values)):
+            cells = plain(self.table.text(column))
+            if self.table.source.reading.blank_is_zero and (blank := (cells == "").to_numpy()).any():
+                where = self.table.where(self.table.lines[blank])
+                self.table.source.note(f"in {self.table.names[column]!r}, an empty cell is read as 0: {where}.")
+                values = np.where(blank, 0, values)
+            flag = {"-": "--dash-is-zero", "": "--blank-is-zero"}.get(cells[int(np.isnan(values).argmax())])
+            if flag and self.missing:
+                reason += f" If it means 0, give {flag}."
+        self.found(np.isnan(values), column, reason)
+        return values
+
+    def labels(self, column: int, groups: bool = True) -> pl.Series:
+        values = self.table.labels(column, groups)
+        marked = self.table.text(column).filter(values.is_null()).fill_null("").str.strip_chars()
+        named = " If that is a name, give --missing-values ''." if len(marked) and marked[0] else ""
+        self.found(values.is_null().to_numpy(), column, f"A value is missing.{named}")
+        return values
+
+    def head_counts(self, column: int) -> Array:
+        values = self.numbers(column, counts=True)
+        if (wrong := (values < 0) | (values % 1 > 0)).any():
+            raise self.table.fault(wrong, column, "A head count is a whole number, zero or more.")
+        return values
+
+
+def _like_counts(values: Array) -> bool:
+    """Whether 0 would be in keeping with these numbers. It is not with coordinates, years or most measurements."""
+    known = values[~np.isnan(values)]
+    return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
+
+
+def read_population(request: Request, gaps: Gaps) -> Population:
+    """Read the groups and head counts. `gaps` has already seen the other columns that are needed."""
+    flags, table = request.people, gaps.table
+    names = [part for name in group_columns(request) for part in ([name] if table.find(name) else split(name))]
+    groups = pl.DataFrame({table.names[at]: gaps.labels(at) for at in dict.fromkeys(map(table.column, names))})
+    for own in groups:
+        if own.n_unique() > MOST_COLOURS:
+            raise table.source.error(
+                f"{own.name!r} has {own.n_unique():,} different values, and the most groups are {MOST_COLOURS:,}. "
+                "If it holds a measurement, cut it into a few bands."
+            )
+    counted = [table.column(name) for name in named_columns(flags.count_columns, "--count-columns")]
+    columns = counted or ([table.column(flags.weights)] if flags.weights else [])
+    counts = np.column_stack([gaps.head_counts(at) for at in columns] or [np.ones(len(table))])
+    rows, kinds = np.nonzero((counts > 0) & gaps.complete[:, None])
+    if not len(rows):
+        raise table.source.error("no row has people and every value that is needed.")
+    own_groups = {own.name: own.gather(rows) for own in groups}
+    if counted or flags.no_group:
+        labels = pl.Series([table.names[at] for at in counted] or [EVERYONE])
+        own_groups = {f"{GROUP}_counted" if GROUP in own_groups else GROUP: labels.gather(kinds), **own_groups}
+        if empty := [label for at, label in enumerate(labels) if at not in kinds]:
+            table.source.note(f"nobody is in {listing(map(repr, empty))}.")
+    if dropped := table.lines[~gaps.complete].tolist():
+        table.source.note(f"{len(dropped):,} left unassigned for a missing value: {table.where(dropped)}.")
+        if columns and (lost := np.nansum(counts[~gaps.complete])):
+            gap = " If an empty count or a dash means 0, give --blank-is-zero or --dash-is-zero."
+            table.source.note(f"those rows hold {lost:,.0f} people.{gap * bool(np.isnan(counts).any())}")
+    check_stated_total(table, columns, counts, gaps.complete)
+    return Population(table, rows, pl.DataFrame(own_groups), counts[rows, kinds] if columns else None, gaps.complete)

@@ -1,0 +1,116 @@
+"""Where people and sites are: scaled features, latitude and longitude, or a travel table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from fairclust.cli.inputs.people import Gaps, named_columns, other_source, split
+from fairclust.cli.options import Request, Scale, flags_given
+from fairclust.files.models import UNSCALED, Scaling
+from fairclust.files.tables.notation import signed_degrees
+from fairclust.files.tables.reading import read_table
+from fairclust.files.tables.travel import Travel, read_travel
+from fairclust.problem.arrays import Array
+from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, LARGEST_NUMBER, PRECOMPUTED, Metric, read_metric
+from fairclust.runtime.errors import InputError, listing
+
+
+def metric_of(request: Request) -> Metric:
+    """The metric that the flags imply, once they are seen to fit together."""
+    flags = request.place
+    if (flags.lat is None) != (flags.lon is None):
+        raise InputError("--lat and --lon go together.")
+    features = named_columns(flags.features, "--features")
+    if bool(features) == bool(flags.lat or flags.distances):
+        raise InputError("Say where people are in one way: --features A,B, or --lat and --lon, or --distances FILE.")
+    if not features and (given := flags_given(request.measure)):
+        raise InputError(f"{listing(given)}: this applies to --features only.")
+    if not flags.distances and (flags.id or flags.distance_columns or flags.distances_sheet):
+        raise InputError("--id, --distance-columns and --distances-sheet apply to --distances only.")
+    if features:
+        return read_metric(str(request.measure.metric or EUCLIDEAN.name))
+    return PRECOMPUTED if flags.distances else HAVERSINE
+
+
+def place_columns(request: Request) -> list[str]:
+    """The columns of coordinates. Beside a travel table, latitude and longitude only draw the map."""
+    flags = request.place
+    return [flags.lat, flags.lon] if flags.lat and flags.lon else named_columns(flags.features, "--features")
+
+
+def read_coordinates(gaps: Gaps, names: Sequence[str], degrees: bool) -> Array:
+    table = gaps.table
+    columns = [table.column(name) for name in names]
+    if len(set(columns)) < len(columns):
+        raise table.source.error(f"{listing(map(repr, names))} name the same column twice.")
+    if degrees:
+        points = np.column_stack([_degrees(gaps, columns[0], "ns"), _degrees(gaps, columns[1], "ew")])
+    else:
+        points = np.column_stack([gaps.numbers(column) for column in columns])
+    for values, column in zip(points.T, columns, strict=True):
+        if (huge := abs(values) > LARGEST_NUMBER).any():
+            raise table.fault(huge, column, f"Numbers must be smaller than {LARGEST_NUMBER:g}.")
+    if degrees:
+        swapped = "Are --lat and --lon swapped?" if not (abs(points[:, 1]) > 90).any() else ""
+        projected = "For metres or feet east and north, use --features X,Y --scale none."
+        for at, (what, low, high) in enumerate([("latitude", -90, 90), ("longitude", -180, 360)]):
+            if (wrong := (points[:, at] < low) | (points[:, at] > high)).any():
+                hint = "" if wrong.mean() < 0.5 else (swapped if at == 0 else "") or projected
+                raise table.fault(wrong, columns[at], f"A {what} lies from {low} to {high} degrees. {hint}".strip())
+        if (zero := (points == 0).all(1)).any() and np.nanmedian(abs(points).max(1)) > 5:
+            table.source.note(f"latitude and longitude are both 0, far out at sea: {table.where(table.lines[zero])}.")
+    return points
+
+
+def _degrees(gaps: Gaps, column: int, compass: str) -> Array:
+    """Latitudes or longitudes, which may be written as 30.04 W or 30°2'24"W."""
+    table = gaps.table
+    if table.frame.dtypes[column] != pl.String:
+        return gaps.numbers(column)
+    text = table.text(column)
+    other = text.str.contains(r"(?i)\d\W*[{0}]\s*$|^\s*[{0}]\W*\d".format("ew" if compass == "ns" else "ns"))
+    if other.any():
+        reason = f"That is a {'longitude' if compass == 'ns' else 'latitude'}. Are --lat and --lon swapped?"
+        raise table.fault(other.fill_null(False).to_numpy(), column, reason)
+    pointed = text.str.contains(r"(?i)\d\W*[sw]\s*$|^\s*[sw]\W*\d")
+    unmarked = text.str.contains(r"^\s*[\d.,]*[1-9][\d.,]*°?\s*$")
+    if pointed.any() and unmarked.any():
+        reason = f"Others have a compass point, so add {compass[0].upper()} or {compass[1].upper()}."
+        raise table.fault(unmarked.fill_null(False).to_numpy(), column, reason)
+    signed = signed_degrees(text, compass).alias(table.frame.columns[column])
+    own = Gaps(replace(table, frame=table.frame.clone().replace_column(column, signed)), gaps.missing)
+    values = own.numbers(column)
+    gaps.complete &= own.complete
+    return values
+
+
+def read_distances(request: Request, gaps: Gaps, sites: Sequence[str] | None) -> Travel:
+    flags = request.place
+    long = split(flags.distance_columns)
+    if len(long) not in (0, 3):
+        raise InputError("--distance-columns names three columns: the people's id, the site and the distance.")
+    source = other_source(request, str(flags.distances), flags.distances_sheet, "--distances-sheet")
+    table = read_table(source, long or sites or (), totals=False)
+    travel = read_travel(table, gaps.table, sites, flags.id, long)
+    gaps.found(np.isfinite(travel.distances).sum(1) == 0, travel.id_column, f"{source.name} has no distances for it.")
+    return travel
+
+
+def scaling_for(request: Request, points: Array, weights: Array | None) -> Scaling:
+    """Each row counts as often as its people."""
+    method = scale_method(request)
+    if method == Scale.standard:
+        mean = np.average(points, axis=0, weights=weights)
+        spread = np.sqrt(np.average((points - mean) ** 2, axis=0, weights=weights))
+        return make_scaling(method, mean, spread * (np.ptp(points, axis=0) > 0))
+    return make_scaling(method, points.min(0), np.ptp(points, axis=0))
+
+
+def scale_method(request: Request) -> Scale:
+    return request.measure.scale or (Scale.standard if request.place.features else Scale.none)
+
+
+def make_scaling(method: Scale, offset: Array, spread: Array) -> Scaling:
+    return UNSCALED if method == Scale.none else Scaling(str(method), offset, np.where(spread > 0, spread, 1.0))

@@ -1,0 +1,130 @@
+"""The sites' file: names, places, seats, opening costs and ranges of their own."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fairclust.cli.inputs.bounds import Values, as_bounds, find_group, range_parts
+from fairclust.cli.inputs.people import Gaps, other_source
+from fairclust.cli.inputs.places import place_columns, read_coordinates
+from fairclust.cli.options import Request
+from fairclust.files.tables.cells import fold, tidy
+from fairclust.files.tables.reading import read_table
+from fairclust.files.tables.table import Table
+from fairclust.problem.arrays import Array
+from fairclust.problem.bounds import Bounds
+from fairclust.runtime.errors import InputError
+
+_LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "long", "lng", "longitude")
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    table: Table
+    names: list[str]
+    coordinates: Array | None
+
+
+def read_sites(request: Request) -> Sites | None:
+    flags = request.sites
+    if flags.sites is None:
+        if flags.site_range or flags.site_name or flags.site_lat or flags.site_lon or flags.sites_sheet:
+            raise InputError("The flags that start with --site need a file of sites: give --sites FILE.")
+        return None
+    columns, degrees = place_columns(request), request.place.lat is not None
+    if degrees:
+        columns = [flags.site_lat or columns[0], flags.site_lon or columns[1]]
+    limits = [
+        text for text in (flags.capacity, flags.min_size, request.search.opening_cost) if text and not _number(text)
+    ]
+    source = other_source(request, flags.sites, flags.sites_sheet, "--sites-sheet")
+    table = read_table(source, [*columns, *limits, flags.site_name or "name"])
+    if degrees:
+        given = (flags.site_lat, flags.site_lon)
+        columns = [
+            own or _first_of(table, [name, *usual])
+            for own, name, usual in zip(given, columns, (_LATITUDE, _LONGITUDE), strict=True)
+        ]
+    if request.place.distances and not (columns and all(map(table.find, columns))):
+        return Sites(table, _names(table, flags.site_name), None)
+    return Sites(table, _names(table, flags.site_name), read_coordinates(Gaps(table, None), columns, degrees))
+
+
+def _first_of(table: Table, names: Sequence[str]) -> str:
+    return next((name for name in names if table.find(name)), names[0])
+
+
+def _names(table: Table, given: str | None) -> list[str]:
+    if given or table.find("name"):
+        column = table.column(given or table.names[table.find("name")[0]])
+    else:
+        words = [at for at, name in enumerate(table.names) if at not in table.numeric_columns]
+        ids = [
+            at for at, name in enumerate(table.names) if re.search(r"name|(\b|_)(id|code|site|school)\b", name, re.I)
+        ]
+        distinct = (
+            at for at in sorted(words, key=lambda at: at not in ids) + ids if table.frame[:, at].is_unique().all()
+        )
+        if (column := next(distinct, -1)) < 0:
+            table.source.note("no column names the sites, so they are numbered from 0 (see --site-name).")
+            return [str(site) for site in range(len(table))]
+        table.source.note(f"the sites are named by {table.names[column]!r} (see --site-name).")
+    names = [tidy(name or "") for name in table.text(column)]
+    first: dict[str, int] = {}
+    unusable = np.array([not name or first.setdefault(fold(name), at) != at for at, name in enumerate(names)])
+    if unusable.any():
+        raise table.fault(unusable, column, "Each site needs a name of its own. Mend it, or give --site-name.")
+    return names
+
+
+def _number(text: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text.strip()))
+
+
+def per_site(text: str | None, flag: str, sites: Sites | None) -> Any:
+    """One number for all sites, or a column of the sites' file."""
+    if text is None:
+        return None
+    whole = flag != "--opening-cost"
+    kind = f"a {'whole ' * whole}number, zero or more"
+    if _number(text):
+        if sites and sites.table.find(text):
+            sites.table.source.note(f"{flag} {text} is taken to mean the column of that name.")
+        elif float(text) < 0 or (whole and float(text) % 1):
+            raise InputError(f"{flag} must be {kind}, not {text}.")
+        else:
+            return float(text)
+    if sites is None:
+        raise InputError(f"{flag} {text} is not a number, and there is no --sites file with such a column.")
+    column = sites.table.column(text)
+    values = sites.table.numbers(column, infinite=flag == "--capacity")
+    if (wrong := ~(values >= 0) | (whole & (values != np.floor(values)))).any():
+        raise sites.table.fault(wrong, column, f"It must be {kind}{', or inf for no limit' * (flag == '--capacity')}.")
+    return values
+
+
+def read_site_bounds(request: Request, sites: Sites | None, bounds: Bounds, values: Values) -> dict[int, Bounds] | None:
+    """A site with both cells blank keeps the general bounds."""
+    if sites is None or not request.sites.site_range:
+        return None
+    table = sites.table
+    ranges: dict[int, dict[tuple[str | None, Any], tuple[float, float]]] = {}
+    for text in request.sites.site_range:
+        name, *names = range_parts(text, "--site-range takes GROUP=COLUMN:COLUMN, such as Female=least:most")
+        group, columns = find_group(name, values, request.bounds.intersect), list(map(table.column, names))
+        low, high = (_shares(table, column) for column in columns)
+        if (low > high).any():
+            raise table.fault(low > high, columns[0], f"That is more than its {table.names[columns[1]]!r}.")
+        for site in np.flatnonzero(~np.isnan(low) | ~np.isnan(high)).tolist():
+            ranges.setdefault(site, {})[group] = (float(np.fmax(low[site], 0)), float(np.fmin(high[site], 1)))
+    return {site: as_bounds(own, bounds, values) for site, own in ranges.items()} or None
+
+
+def _shares(table: Table, column: int) -> Array:
+    shares = table.numbers(column) / np.where(table.text(column).str.contains("%").fill_null(False), 100, 1)
+    if (wrong := (shares < 0) | (shares > 1)).any():
+        raise table.fault(wrong, column, "A share lies between 0 and 1: write 0.4 or 40%.")
+    return shares

@@ -1,0 +1,1 @@
+"""Each file format's own reading and writing."""

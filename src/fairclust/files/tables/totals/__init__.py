@@ -1,0 +1,1 @@
+"""Rows that add up other rows, and must not be counted again."""

@@ -1,0 +1,181 @@
+"""A plan in plain words: what was asked, whether it was met, and what it cost."""
+
+import math
+from dataclasses import dataclass
+
+from fairclust.analysis.comparison import Plan
+from fairclust.analysis.tradeoff import Tradeoff, slack
+from fairclust.problem.bounds import FREE, Bounds, Margin
+from fairclust.problem.limits import Limits
+from fairclust.problem.printing import certificate, figure
+from fairclust.problem.result import Clustering
+from fairclust.runtime.errors import listing
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The user's names for things."""
+
+    clusters: list[str]  # one name for each cluster of the result
+    noun: str = "cluster"
+    unit: str = ""  # of distance
+    chosen: bool = False  # the centers were chosen, not given
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the bill."""
+
+    name: str
+    cost: float
+    rise: float | None  # over the step before
+
+
+def percent(share: float) -> str:
+    return f"{round(100 * share, 2):g}%"
+
+
+def rise(cost: float, base: float) -> float | None:
+    return cost / base - 1 if base > 0 else 0.0 if cost == 0 else None
+
+
+def signed(change: float | None) -> str:
+    return "" if change is None else f"{change:+.2%}" if 5e-5 < abs(change) < 0.001 else f"{round(change, 3) + 0:+.1%}"
+
+
+def length(distance: float, unit: str = "") -> str:
+    number = f"{distance:,.0f}" if distance >= 100 else f"{distance:.2f}" if distance >= 0.1 else f"{distance:.2g}"
+    return f"{number} {unit}".strip()
+
+
+def people(number: int) -> str:
+    return "1 person" if number == 1 else f"{number:,} people"
+
+
+def bound_name(bounds: Bounds) -> str:
+    if isinstance(bounds, Margin):
+        return f"±{100 * bounds.width:g} point{'' if bounds.width == 0.01 else 's'}"
+    return f"tolerance {bounds:g}" if isinstance(bounds, int | float) else str(bounds)
+
+
+def goal(bounds: Bounds, limits: Limits, noun: str) -> str:
+    """The bounds, as the object of 'keep'."""
+    if isinstance(bounds, Margin):
+        points = f"{100 * bounds.width:g} percentage point{'' if bounds.width == 0.01 else 's'}"
+        words = f"each group's share of every {noun} within {points} of its share of everyone"
+    elif isinstance(bounds, str) or bounds == 0:
+        words = f"each group's share of every {noun} equal to its share of everyone"
+    elif isinstance(bounds, int | float):
+        words = f"each group's share of every {noun} between {percent(1 - bounds)} and "
+        words += f"{percent(1 / (1 - bounds))} of its share of everyone"
+    else:
+        ranges = [
+            f"{limits.bounded.label(group)} at {percent(float(low))} to {percent(float(high))}"
+            for group, (low, high) in enumerate(limits.ranges[0])
+            if (low, high) != FREE
+        ]
+        words = f"{listing(ranges)} of every {noun}" if ranges else "no general range"
+    return words + (f", except where a {noun} has a range of its own" if limits.has_site_ranges else "")
+
+
+def verdict(violation: float) -> str:
+    if violation == 0:
+        return "met in full"
+    return f"met to within {people(math.ceil(violation))}"
+
+
+def sizes_name(limits: Limits) -> str:
+    return "size limits" if limits.min_size.any() else "seats"
+
+
+def steps(result: Clustering, seated: Clustering | None, words: Vocabulary) -> list[Step]:
+    """The cost without any rule, with the size limits alone, and with fairness too."""
+    place = "colour-blind " * words.chosen + ("center" if words.noun == "cluster" else words.noun)
+    bill = [Step(f"Everyone at the nearest {place}", result.unfair_cost, None)]
+    if seated is not None:
+        name = f"Within the {sizes_name(result._terms.limits)}, ignoring groups"
+        bill.append(Step(name, seated.cost, rise(seated.cost, result.unfair_cost)))
+    name = "Fair" if seated is None else "Fair as well"
+    return [*bill, Step(f"{name} (this plan)", result.cost, rise(result.cost, bill[-1].cost))]
+
+
+def cost_unit(result: Clustering, unit: str) -> str:
+    objective = result._terms.objective
+    return "" if not unit or objective.opens else f"{unit}²" if objective.squared else unit
+
+
+def price(result: Clustering, seated: Clustering | None, words: Vocabulary) -> str:
+    """'adds 3.3% to the total distance'."""
+    change, measure = steps(result, seated, words)[-1].rise, result._terms.objective.measure
+    if change is None:
+        return f"raises the {measure} from 0 to {figure(result.cost)}"
+    return f"adds {signed(change)[1:]} to the {measure}" if change > 5e-5 else f"adds nothing to the {measure}"
+
+
+def headline(result: Clustering, seated: Clustering | None, bounds: Bounds, words: Vocabulary) -> str:
+    if len(result.group_names) == 1:
+        return f"Everyone is in one group, so the only goal was the least {result._terms.objective.measure}."
+    return (
+        f"The goal was to keep {goal(bounds, result._terms.limits, words.noun)}. "
+        f"It is {verdict(result.max_violation)}, and fairness {price(result, seated, words)}."
+    )
+
+
+def details(plan: Plan, words: Vocabulary) -> list[str]:
+    """What a reader asks next."""
+    result, limits = plan.result, plan.limits
+    lines = []
+    if result._terms.objective.name in ("kmedian", "facility") and words.noun != "cluster":
+        before, after = (plan.burden(trips).mean for trips in list(plan.stages.values())[-2:])
+        if length(before) != length(after):
+            lines.append(f"The average trip goes from {length(before, words.unit)} to {length(after, words.unit)}.")
+            lines += _hardest_hit(plan)
+    if plan.seated is not None:
+        change = steps(result, plan.seated, words)[1].rise
+        overfull = int((plan.counts_before.sum(1) > limits.capacity).sum())
+        line = f"Every {words.noun} is within its {sizes_name(limits)}"
+        if change is not None and change > 5e-5:
+            line += f", which costs {signed(change)[1:]} by itself"
+        if overfull:
+            line += f": sending everyone to the nearest would overfill {overfull:,} of the {len(limits):,}"
+        lines.append(f"{line}.")
+    if empty := [name for name, counts in zip(words.clusters, result.counts, strict=True) if not counts.any()]:
+        lines.append(f"Nobody goes to {listing(empty)}.")
+    if result.lower_bound is not None:
+        lines.append(f"Proven: {certificate(result.cost, result.lower_bound)}.")
+    return lines
+
+
+def _hardest_hit(plan: Plan) -> list[str]:
+    bounded, (before, after) = plan.limits.bounded, list(plan.stages.values())[-2:]
+    groups = range(len(bounded.names) if 1 < len(bounded.names) <= 20 else 0)
+    rises = [rise(plan.burden(after, group).mean, plan.burden(before, group).mean) or 0 for group in groups]
+    if max(rises, default=0) < 0.005:
+        return []
+    return [f"It grows most for the group {bounded.label(rises.index(max(rises)))!r}, by {max(rises):.1%}."]
+
+
+def baseline(curve: Tradeoff, seated: Clustering | None) -> tuple[float, str]:
+    """The cost that a trade-off's prices of fairness are measured from, and its name."""
+    if seated is None:
+        return curve.unfair_cost, "everyone at the nearest"
+    return seated.cost, f"{sizes_name(seated._terms.limits)} alone"
+
+
+def bounds_met(curve: Tradeoff) -> list[tuple[Bounds, Clustering]]:
+    """From the strictest to the loosest."""
+    met = [(bound, result) for bound, result in zip(curve.bounds, curve.results, strict=True) if result is not None]
+    return sorted(met, key=lambda pair: slack(pair[0]) or 0)
+
+
+def curve_headline(curve: Tradeoff, base: float, words: Vocabulary) -> str:
+    met = bounds_met(curve)
+    ends = [
+        f"{signed(rise(result.cost, base)) or figure(result.cost)} ({bound_name(bound)})"
+        for bound, result in (met[-1], met[0])
+    ]
+    return (
+        f"The question was what it costs to keep each group's share of every {words.noun} near its share of everyone. "
+        f"Of the bounds tried, {'all' if len(met) == len(curve.bounds) else len(met)} can be met, at a change in the "
+        f"{met[0][1]._terms.objective.measure} of {' to '.join(dict.fromkeys(ends))}."
+    )

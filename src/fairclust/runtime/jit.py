@@ -1,0 +1,95 @@
+"""How the passes are compiled and how BLAS is kept to one thread."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.caching import FunctionCache
+from threadpoolctl import ThreadpoolController
+
+from fairclust.runtime.progress import print_line
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, not the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def kernel(function: F, fastmath: Any = False) -> F:
+    """Compile on first use. Serial: numba's own threads kill forked children, so callers bring a thread pool."""
+    # NumPy's error model drops the check for division by zero, which would stop loops from vectorising.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    dispatcher: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
+        dispatcher._cache = _ForgivingCache(function)  # what cache=True does; numba offers no public way to choose one
+    return cast(F, dispatcher)
+
+
+def summing_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered, so that they vectorise. Infinities keep their meaning."""
+    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+class _CompileNotice(event.Listener):
+    """Explains the wait, once, to someone at a terminal."""
+
+    told = False
+
+    def on_start(self, started: event.Event) -> None:
+        # Every compilation in the process comes by here, also of generated functions, which have no module.
+        function = getattr(started.data.get("dispatcher"), "py_func", None)
+        ours = str(getattr(function, "__module__", "")).startswith("fairclust.")
+        if ours and not self.told and sys.stderr is not None and sys.stderr.isatty():
+            self.told = True
+            print_line("compiling for this computer; it takes a few seconds, the first time only")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+@cache
+def thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+_lock = threading.Lock()
+_holders: list[Any] = []
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """BLAS threads slow the small solves down and change their last digits. The limit is shared by all threads."""
+    with _lock:
+        _holders.append(_holders[0] if _holders else thread_pools().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _holders.pop()
+            if not _holders:
+                limit.restore_original_limits()
