@@ -12,7 +12,7 @@ import fairclust
 from fairclust.assignment import kernels
 from fairclust.assignment.passes import Travel, demand, respond
 from fairclust.problem.metrics import EUCLIDEAN
-from fairclust.problem.problem import read_data
+from fairclust.problem.reading import read_data
 
 
 def row(work, ours, peer, theirs):

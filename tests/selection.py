@@ -8,7 +8,8 @@ from scipy.spatial.distance import cdist
 
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
-from fairclust.problem.problem import Rules, read_data, selection_problem
+from fairclust.problem.problem import Rules
+from fairclust.problem.reading import read_data, selection_problem
 
 
 def selection(X, objective, k=None, groups=None, metric="euclidean", weights=None, sites=None, opening=None, **rules):

@@ -19,11 +19,12 @@ from fairclust.problem.degrees import latitude_first
 from fairclust.problem.metrics import HAVERSINE, read_metric
 from fairclust.problem.names import row_labels
 from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, read_objective
-from fairclust.problem.problem import Data, Rules, assignment_problem, kmeans_problem, read_data, selection_problem
+from fairclust.problem.problem import Data, Rules
+from fairclust.problem.reading import assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.jit import one_blas_thread
 from fairclust.runtime.progress import listening, print_line
+from fairclust.runtime.threads import one_blas_thread
 
 
 def assign(
@@ -167,7 +168,7 @@ def cluster(
             search = replace(search, init=as_start(problem, given))
         result = find_clustering(problem, rules, search, deadline)
         if certify:
-            from fairclust.certify import lower_bound
+            from fairclust.certify.proof import lower_bound
 
             bound = max(lower_bound(problem, result, time_limit), result.lower_bound or 0)
             result = replace(result, lower_bound=bound)

@@ -15,7 +15,7 @@ from fairclust.centers.rounds import recorded_rounds
 from fairclust.distributed import is_dask
 from fairclust.problem.arrays import Array, as_numbers, column_names
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
-from fairclust.problem.problem import DEFAULT_CLUSTERS
+from fairclust.problem.reading import DEFAULT_CLUSTERS
 from fairclust.runtime.errors import warn
 
 _OPTIONS = [name for name in signature(cluster).parameters if name not in ("X", "groups", "objective")]

@@ -7,7 +7,8 @@ from fairclust.assignment.feasibility import Reach
 from fairclust.assignment.passes import Travel
 from fairclust.problem.metrics import PRECOMPUTED
 from fairclust.problem.objectives import KMEDIAN
-from fairclust.problem.problem import Rules, assignment_problem, read_data
+from fairclust.problem.problem import Rules
+from fairclust.problem.reading import assignment_problem, read_data
 
 
 @pytest.mark.parametrize(("reach_of_few", "feasible"), [(0.5, True), (0.01, False)])

@@ -13,7 +13,8 @@ from fairclust.certify.spaces import Anywhere, Candidates
 from fairclust.certify.tiles import embed, gather
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
-from fairclust.problem.problem import Rules, read_data, selection_problem
+from fairclust.problem.problem import Rules
+from fairclust.problem.reading import read_data, selection_problem
 
 
 def gains(problem, cells, paid, free=False):

@@ -16,12 +16,14 @@ from scipy.optimize import linprog
 
 import fairclust
 from fairclust import paper
-from fairclust.certify import budget, lower_bound, sample, sums
+from fairclust.certify import budget, sample, sums
 from fairclust.certify import snapping as grid
 from fairclust.certify import tiles as crowd
+from fairclust.certify.proof import lower_bound
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
-from fairclust.problem.problem import Rules, kmeans_problem, read_data, selection_problem
+from fairclust.problem.problem import Rules
+from fairclust.problem.reading import kmeans_problem, read_data, selection_problem
 from fairclust.runtime.progress import listening
 
 OBJECTIVES = ["kmedian", "facility", "kcenter", "ksupplier", "kmeans"]

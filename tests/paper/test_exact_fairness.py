@@ -13,7 +13,8 @@ from fairclust.paper.exact_fairness import _adjusted_lp, start
 from fairclust.paper.monarchs import ThresholdGraph, choose_monarchs
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.objectives import KCENTER
-from fairclust.problem.problem import Rules, read_data, selection_problem
+from fairclust.problem.problem import Rules
+from fairclust.problem.reading import read_data, selection_problem
 
 theorem_1 = pytest.mark.parametrize(("objective", "factor"), [("kcenter", 5), ("ksupplier", 7)])
 SMALL = [(5, 5), (3, 6), (4, 6), (3, 3, 3), (2, 2, 2, 4), (7,)]

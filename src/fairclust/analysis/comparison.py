@@ -11,7 +11,8 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.groups import split_columns
 from fairclust.problem.limits import Limits
 from fairclust.problem.names import order_by_name
-from fairclust.problem.problem import Data, read_data
+from fairclust.problem.problem import Data
+from fairclust.problem.reading import read_data
 from fairclust.problem.result import Clustering
 from fairclust.problem.sites import in_columns
 from fairclust.problem.sparse import row_width

@@ -8,10 +8,10 @@ from typing import Any
 
 from fairclust.problem.bounds import Bounds, Margin
 from fairclust.problem.names import row_labels
-from fairclust.problem.printing import figure, printable
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.progress import say
+from fairclust.runtime.text import figure, printable
 
 DEFAULT_SERIES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
 

@@ -9,7 +9,8 @@ from fairclust.problem.bounds import bounded_groups
 from fairclust.problem.groups import Groups
 from fairclust.problem.names import order_by_name, plain
 from fairclust.problem.result import Clustering
-from fairclust.runtime.errors import InputError, listing, unknown, warn
+from fairclust.runtime.errors import InputError, unknown, warn
+from fairclust.runtime.text import listing
 
 
 def prices_for(result: Clustering, found: Groups) -> Array:

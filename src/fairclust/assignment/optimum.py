@@ -15,8 +15,8 @@ from fairclust.assignment.program import Flow, Program
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People
 from fairclust.problem.problem import Problem
-from fairclust.runtime.jit import one_blas_thread
 from fairclust.runtime.progress import say
+from fairclust.runtime.threads import one_blas_thread
 
 GAP = 1e-7
 WHOLE_LP_ARCS = 1500  # up to here the whole LP is quicker than finding a band

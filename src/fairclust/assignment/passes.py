@@ -11,7 +11,7 @@ from fairclust.problem.metrics import COSINE, EUCLIDEAN, HAVERSINE, PRECOMPUTED,
 from fairclust.problem.people import Block, People
 from fairclust.problem.problem import Problem
 from fairclust.problem.sparse import CANCELLED
-from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.threads import one_blas_thread
 
 _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plain loop
 

@@ -12,7 +12,8 @@ from fairclust.centers.kmeans.search import STARTS
 from fairclust.centers.options import Search
 from fairclust.problem.arrays import Array, as_numbers
 from fairclust.problem.names import by_position, order_by_name
-from fairclust.problem.problem import DEFAULT_CLUSTERS, Data, Problem, read_sites
+from fairclust.problem.problem import Data, Problem
+from fairclust.problem.reading import DEFAULT_CLUSTERS, read_sites
 from fairclust.problem.sparse import dense
 from fairclust.runtime.errors import InputError, unknown
 

@@ -14,7 +14,7 @@ from fairclust.certify.tiles import embed, gather
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
-from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.threads import one_blas_thread
 
 _MOST_SPECTRAL_AXES = 1024
 _CHUNK = 1 << 20  # numbers

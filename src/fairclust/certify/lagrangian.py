@@ -10,7 +10,7 @@ from fairclust.certify import kernels
 from fairclust.certify.budget import Budget
 from fairclust.certify.tiles import Cells, Crowd
 from fairclust.problem.arrays import Array
-from fairclust.problem.people import in_threads
+from fairclust.runtime.threads import in_threads
 
 EPSILON = float(np.finfo(float).eps)
 _TASK_PAIRS = 1 << 22  # of a row and a site: short enough for Ctrl-C and the time limit

@@ -13,8 +13,8 @@ from fairclust.analysis.tradeoff import Tradeoff, slack
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Margin
 from fairclust.problem.limits import Limits
-from fairclust.problem.printing import printable
 from fairclust.reporting.text import bound_name, rise, signed
+from fairclust.runtime.text import printable
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

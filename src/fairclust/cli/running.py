@@ -60,7 +60,7 @@ def _fail(error: BaseException) -> None:
 
 def _write(stream: TextIO, text: str, keep: str = "") -> None:
     """Users' text must not steer the terminal, nor fail in one that lacks its letters."""
-    from fairclust.problem.printing import printable
+    from fairclust.runtime.text import printable
 
     safe = "\n".join(map(printable, text.split(keep) if keep else [text]))
     encoding = stream.encoding or "utf-8"
@@ -78,7 +78,7 @@ def _warnings_into(notes: list[str]) -> Iterator[None]:
 
 @contextmanager
 def _progress(verbose: bool | None) -> Iterator[Callable[[str], None] | None]:
-    from fairclust.problem.printing import printable
+    from fairclust.runtime.text import printable
 
     if verbose is False or not sys.stderr.isatty():
         yield (lambda line: print_line(printable(line))) if verbose else None

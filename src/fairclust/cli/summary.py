@@ -14,11 +14,10 @@ from fairclust.files.models import Model
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE
 from fairclust.problem.limits import Limits
-from fairclust.problem.printing import figure, printable
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.reporting.text import Vocabulary
-from fairclust.runtime.errors import listing
+from fairclust.runtime.text import figure, listing, printable
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 10
 

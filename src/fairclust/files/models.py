@@ -20,27 +20,11 @@ from fairclust.problem.metrics import read_metric
 from fairclust.problem.names import plain, warn_of_row_order
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.result import Clustering, Terms
-from fairclust.runtime.errors import InputError, listing, warn
+from fairclust.problem.scaling import UNSCALED, Scaling
+from fairclust.runtime.errors import InputError, warn
+from fairclust.runtime.text import listing
 
 FORMAT, VERSION = "fairclust-model", 1
-
-
-@dataclass(frozen=True, eq=False)
-class Scaling:
-    """Distances are measured between (value - offset) / scale."""
-
-    method: str
-    offset: Array
-    scale: Array
-
-    def apply(self, points: Any) -> Any:
-        return points if self.method == "none" else (points - self.offset) / self.scale
-
-    def undo(self, points: Array) -> Array:
-        return points if self.method == "none" else points * self.scale + self.offset
-
-
-UNSCALED = Scaling("none", np.zeros(0), np.ones(0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

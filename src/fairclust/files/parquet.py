@@ -11,7 +11,8 @@ import polars as pl
 from fairclust.files.source import Source
 from fairclust.files.tables.cells import tidy
 from fairclust.files.tables.table import Table
-from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.errors import InputError
+from fairclust.runtime.text import listing
 
 _PIECE_ROWS, _PIECE_CELLS = 1 << 20, 1 << 24
 

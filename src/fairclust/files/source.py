@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.errors import InputError
+from fairclust.runtime.text import listing
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 2**30

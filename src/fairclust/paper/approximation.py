@@ -15,7 +15,7 @@ from fairclust.centers.finish import best_of
 from fairclust.centers.kmeans.search import choose_centers
 from fairclust.centers.options import Search
 from fairclust.centers.sites.choose import choose_sites, colour_blind
-from fairclust.certify import lower_bound
+from fairclust.certify.proof import lower_bound
 from fairclust.paper.canonical import as_lower_bound
 from fairclust.paper.colour_blind import colour_blind_optimum
 from fairclust.paper.instance import Instance, not_a_metric, read_instance
@@ -24,10 +24,11 @@ from fairclust.paper.shifting import lemma_7_factors, nearest_open, read_start
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.objectives import FACILITY, KCENTER, KMEANS, KMEDIAN, KSUPPLIER, read_objective
-from fairclust.problem.problem import Problem, Rules, kmeans_problem
+from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.reading import kmeans_problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.threads import one_blas_thread
 
 FACTORS = {KCENTER: 3, KSUPPLIER: 5, FACILITY: 3.488, KMEDIAN: 4.675, KMEANS: 62.856}
 MOST_POINTS = 2000  # the last resort is a MILP with a variable for each point and candidate

@@ -19,7 +19,7 @@ from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.threads import one_blas_thread
 
 LP_POINTS, ILP_POINTS = 400, 40
 _MOST_ENTRIES = 20 * LP_POINTS**2  # points x candidates x groups

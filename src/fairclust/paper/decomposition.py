@@ -24,10 +24,11 @@ from fairclust.problem.limits import read_limits
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.objectives import FACILITY, read_objective
 from fairclust.problem.people import PeopleInMemory
-from fairclust.problem.problem import Problem, Rules, kmeans_problem, read_data
+from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.reading import kmeans_problem, read_data
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.threads import one_blas_thread
 
 MOST_POINTS = 6000
 _INSTEAD = "Use fairclust.cluster with bounds and strict=True."

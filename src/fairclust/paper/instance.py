@@ -10,8 +10,10 @@ from fairclust.paper.detours import shortest_detours
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import KCENTER, KMEANS, Objective
-from fairclust.problem.problem import Problem, Rules, kmeans_problem, read_data, selection_problem
-from fairclust.runtime.errors import InputError, listing, warn
+from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.reading import kmeans_problem, read_data, selection_problem
+from fairclust.runtime.errors import InputError, warn
+from fairclust.runtime.text import listing
 
 _NOISE = 1e-14  # what rounding leaves on the diagonal of 1 - cosine_similarity(X)
 

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.sparse import CANCELLED, SparseRows, sparse_gaps
-from fairclust.runtime.jit import one_blas_thread
+from fairclust.runtime.threads import one_blas_thread
 
 _PARALLEL = 1e-28  # scaling two rows of one direction to unit length can leave them this far apart
 

@@ -15,7 +15,8 @@ import narwhals as nw
 import numpy as np
 
 from fairclust.problem.arrays import column_names, take_columns
-from fairclust.runtime.errors import InputError, listing, unknown, warn
+from fairclust.runtime.errors import InputError, unknown, warn
+from fairclust.runtime.text import listing
 
 Names: TypeAlias = Sequence[Any] | None
 

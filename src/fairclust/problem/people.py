@@ -1,21 +1,18 @@
 """The rows to assign, as the solver sees them: blocks that functions are mapped over."""
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from operator import add
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.sparse import join_rows, row_width
-
-T = TypeVar("T")
+from fairclust.runtime.threads import T, in_threads
 
 # Blocks depend on the data alone, and are summed in order, so that no result depends on the number of threads.
 BLOCK_ROWS = 1 << 15
@@ -131,22 +128,3 @@ def count_people(block: Block, colours: int) -> Array:
 
 def count_rows(block: Block, colours: int) -> Array:
     return np.bincount(block.colours if block.weights is None else block.colours[block.weights > 0], minlength=colours)
-
-
-def thread_count() -> int:
-    """The cores that this process may use, or fewer if OMP_NUM_THREADS says so, as in scikit-learn."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    return int(asked) if asked.isdigit() and int(asked) > 0 else cores
-
-
-def in_threads(function: Callable[[Any], T], items: Sequence[Any]) -> Iterable[T]:
-    """As `map`, on the shared pool. `function` must not use the pool itself, or it could wait for ever."""
-    threads = thread_count()
-    return map(function, items) if min(threads, len(items)) <= 1 else _pool(os.getpid(), threads).map(function, items)
-
-
-@cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """One pool for each process: a forked child inherits the parent's pool without its threads."""
-    return ThreadPoolExecutor(threads, thread_name_prefix=f"fairclust-{process}")

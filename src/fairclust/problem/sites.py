@@ -16,7 +16,8 @@ from fairclust.problem.names import (
     order_by_name,
     row_labels,
 )
-from fairclust.runtime.errors import InputError, listing, warn
+from fairclust.runtime.errors import InputError, warn
+from fairclust.runtime.text import listing
 
 
 def in_columns(table: Any, features: Names, metric: Metric, name: str, other: str, *, spare: bool = False) -> Any:

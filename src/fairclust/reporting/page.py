@@ -21,9 +21,9 @@ from fairclust.charts.points import Atlas, draw_map, locate
 from fairclust.charts.shares import MOST_GROUPS, STAGE_NAMES, colour_of, draw_tradeoff
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE, Bounds
-from fairclust.problem.printing import figure, printable
 from fairclust.reporting import text as story
 from fairclust.reporting.text import Vocabulary
+from fairclust.runtime.text import figure, printable
 
 MOST_CLUSTERS = 500
 _GROUPS_ACROSS = 5

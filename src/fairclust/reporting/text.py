@@ -7,9 +7,9 @@ from fairclust.analysis.comparison import Plan
 from fairclust.analysis.tradeoff import Tradeoff, slack
 from fairclust.problem.bounds import FREE, Bounds, Margin
 from fairclust.problem.limits import Limits
-from fairclust.problem.printing import certificate, figure
+from fairclust.problem.printing import certificate
 from fairclust.problem.result import Clustering
-from fairclust.runtime.errors import listing
+from fairclust.runtime.text import figure, listing
 
 
 @dataclass(frozen=True)

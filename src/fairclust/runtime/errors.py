@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from inspect import currentframe
 from pathlib import Path
 
+from fairclust.runtime.text import listing
+
 _PACKAGE = str(Path(__file__).parent.parent)
 
 
@@ -23,14 +25,6 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)
-
-
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """'a, b and c', cut short after `most` items."""
-    words = [str(item) for item in items]
-    if len(words) > most:
-        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def unknown(what: str, given: object, known: Iterable[object]) -> InputError:

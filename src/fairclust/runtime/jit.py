@@ -1,16 +1,13 @@
 """How the passes are compiled and how BLAS is kept to one thread."""
 
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
-from threadpoolctl import ThreadpoolController
 
 from fairclust.runtime.progress import print_line
 
@@ -68,28 +65,3 @@ class _CompileNotice(event.Listener):
 
 
 event.register("numba:compile", _CompileNotice())
-
-
-@cache
-def thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
-
-    return ThreadpoolController()
-
-
-_lock = threading.Lock()
-_holders: list[Any] = []
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """BLAS threads slow the small solves down and change their last digits. The limit is shared by all threads."""
-    with _lock:
-        _holders.append(_holders[0] if _holders else thread_pools().limit(limits=1, user_api="blas"))
-    try:
-        yield
-    finally:
-        with _lock:
-            limit = _holders.pop()
-            if not _holders:
-                limit.restore_original_limits()

@@ -16,9 +16,8 @@ from fairclust.assignment.strict.counts import Deadline, NoStrictAssignment, Who
 from fairclust.lp.highs import SolverFailure, Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
-from fairclust.problem.printing import percent
 from fairclust.problem.problem import Problem, Rules
-from fairclust.runtime.errors import listing
+from fairclust.runtime.text import listing, percent
 
 __all__ = ["infeasible", "share_conflict", "warn_of_strict"]
 

@@ -9,8 +9,8 @@ import numpy as np
 from fairclust.assignment.strict.counts import Deadline, WholeLimits
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
-from fairclust.problem.printing import percent
-from fairclust.runtime.errors import listing, warn
+from fairclust.runtime.errors import warn
+from fairclust.runtime.text import listing, percent
 
 _MOST_SUSPECTS = 6  # the smallest groups; each costs a MILP
 

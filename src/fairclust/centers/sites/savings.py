@@ -4,8 +4,8 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
-from fairclust.problem.people import in_threads
 from fairclust.runtime.jit import kernel
+from fairclust.runtime.threads import in_threads
 
 LEVELS = 40  # savings are binned, and so are losses: close enough to rank moves, and far quicker than sorting
 GOLDEN = 0.6180339887498949

@@ -23,7 +23,8 @@ from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import HAVERSINE, PRECOMPUTED
 from fairclust.reporting.text import Vocabulary, people
-from fairclust.runtime.errors import InputError, listing, unknown
+from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.text import listing
 
 
 def predict(request: Request, model_file: str) -> str:

@@ -18,10 +18,10 @@ from fairclust.files.models import model_text
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
-from fairclust.problem.printing import figure
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.runtime.progress import say
+from fairclust.runtime.text import figure
 
 Writers = dict[Path, Callable[[Path], object]]
 

@@ -16,10 +16,10 @@ from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, table_writer
 from fairclust.files.writing import write_together
 from fairclust.problem.bounds import Bounds, Margin
-from fairclust.problem.printing import figure
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.text import figure
 
 
 def sweep(request: Request) -> str:

@@ -22,7 +22,6 @@ from fairclust.cli.inputs.people import group_columns, split
 from fairclust.cli.inputs.places import make_scaling, metric_of, place_columns, scale_method
 from fairclust.cli.options import Request, Scale, flags_given
 from fairclust.cli.outputs import free_names
-from fairclust.files.models import Scaling
 from fairclust.files.parquet import Piece, pieces_of
 from fairclust.files.source import Source
 from fairclust.files.tables.table import Table
@@ -30,8 +29,10 @@ from fairclust.files.writing import check_targets, scratch_folder, write_togethe
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import Metric
 from fairclust.problem.result import Clustering
-from fairclust.runtime.errors import InputError, listing
+from fairclust.problem.scaling import Scaling
+from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
+from fairclust.runtime.text import listing
 
 try:
     import dask

@@ -10,12 +10,12 @@ import polars as pl
 from fairclust.cli.inputs.people import Gaps
 from fairclust.cli.inputs.places import read_coordinates
 from fairclust.cli.outputs import free_names
-from fairclust.files.models import Scaling
 from fairclust.files.parquet import Piece
 from fairclust.files.tables.writing import write_parquet
 from fairclust.problem.arrays import Array
 from fairclust.problem.groups import MOST_COLOURS
 from fairclust.problem.metrics import Metric
+from fairclust.problem.scaling import Scaling
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from fairclust.analysis.tradeoff import DEFAULT_SERIES
 from fairclust.cli.options import BoundFlags, flags_given
 from fairclust.files.tables.cells import fold
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds, Margin
-from fairclust.runtime.errors import InputError, listing, unknown
+from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.text import listing
 
 Values = Mapping[str, Iterable[Any]]  # each group column's values
 

@@ -12,14 +12,16 @@ from fairclust.cli.inputs.places import metric_of, place_columns, read_coordinat
 from fairclust.cli.inputs.sites import Sites, per_site, read_site_bounds, read_sites
 from fairclust.cli.messages import translated
 from fairclust.cli.options import Request, flags_given
-from fairclust.files.models import UNSCALED, Model, Scaling, model_of
+from fairclust.files.models import Model, model_of
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
 from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric
 from fairclust.problem.result import Clustering
+from fairclust.problem.scaling import UNSCALED, Scaling
 from fairclust.reporting.text import Vocabulary
-from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
+from fairclust.runtime.text import listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,9 @@ from fairclust.files.tables.rows import check_stated_total, read_ranges, rows_fl
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
 from fairclust.problem.groups import MOST_COLOURS
-from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
+from fairclust.runtime.text import listing
 
 GROUP = "group"  # the name of the group column that --count-columns and --no-group stand for
 EVERYONE = "everyone"

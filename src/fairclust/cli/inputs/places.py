@@ -8,13 +8,14 @@ import polars as pl
 
 from fairclust.cli.inputs.people import Gaps, named_columns, other_source, split
 from fairclust.cli.options import Request, Scale, flags_given
-from fairclust.files.models import UNSCALED, Scaling
 from fairclust.files.tables.notation import signed_degrees
 from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.travel import Travel, read_travel
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, LARGEST_NUMBER, PRECOMPUTED, Metric, read_metric
-from fairclust.runtime.errors import InputError, listing
+from fairclust.problem.scaling import UNSCALED, Scaling
+from fairclust.runtime.errors import InputError
+from fairclust.runtime.text import listing
 
 
 def metric_of(request: Request) -> Metric:

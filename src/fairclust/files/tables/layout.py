@@ -14,7 +14,7 @@ from fairclust.files.tables.grid import Grid
 from fairclust.files.tables.headers import Heading, column_names, read_headings
 from fairclust.files.tables.rows import among, rows_flag
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import listing
+from fairclust.runtime.text import listing
 
 _TOP = 100  # the header is looked for in this many rows
 _MOST_HEADER_ROWS = 4

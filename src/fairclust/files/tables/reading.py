@@ -15,7 +15,7 @@ from fairclust.files.tables.rows import among, without_totals
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.writing import by_position
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import listing
+from fairclust.runtime.text import listing
 
 
 def read_table(source: Source, wanted: Sequence[str] = (), totals: bool = True, counts: Sequence[str] = ()) -> Table:

@@ -13,7 +13,8 @@ from fairclust.files.tables.table import Table
 from fairclust.files.tables.totals.clues import read_clues
 from fairclust.files.tables.totals.verdicts import find_totals
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.errors import InputError
+from fairclust.runtime.text import listing
 
 _SMALL = 500_000  # up to this many cells, every column of numbers is weighed; beyond it, those asked for
 _MOST_COLUMNS = 100  # more add nothing to the evidence

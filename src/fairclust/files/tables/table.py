@@ -16,7 +16,8 @@ from fairclust.files.tables.headers import Heading, columns_under
 from fairclust.files.tables.notation import bare
 from fairclust.files.tables.totals.clues import TOTAL
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import InputError, listing, unknown
+from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.text import listing
 
 _SAMPLE = 500  # rows that show which columns hold numbers
 _DOUBTFUL = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "."}

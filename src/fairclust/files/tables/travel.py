@@ -11,7 +11,7 @@ from fairclust.files.tables.cells import fold
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.travel_checks import check_spellings, check_units
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import listing
+from fairclust.runtime.text import listing
 
 _MEASURE = re.compile(r"dist|time|dur|min|sec|km|mile|met(er|re)|cost|length|travel", re.I)
 _SITE = re.compile(r"site|school|dest|^to|facility|cent(er|re)|name", re.I)

@@ -9,7 +9,8 @@ import polars as pl
 
 from fairclust.files.tables.formats.csv_writing import write_csv
 from fairclust.files.tables.formats.xlsx_writing import check_sheet, write_xlsx
-from fairclust.runtime.errors import InputError, listing
+from fairclust.runtime.errors import InputError
+from fairclust.runtime.text import listing
 
 TABLE_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
 

@@ -18,7 +18,8 @@ from fairclust.files.tables.cells import fold
 from fairclust.files.tables.formats.number_formats import BUILT_IN, EPOCH_1900, EPOCH_1904, GENERAL, formatter, in_full
 from fairclust.files.tables.formats.xlsx_reading import Row, XlsxBook
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import InputError, listing, unknown
+from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.text import listing
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, ParseError, EOFError, LookupError, ValueError, StopIteration)
 

@@ -1,0 +1,36 @@
+"""From a result to its proven lower bound, by the method that suits the objective."""
+
+from fairclust.certify import kmeans, radius, sums
+from fairclust.certify.budget import Budget
+from fairclust.certify.restating import restated
+from fairclust.problem.problem import Problem
+from fairclust.problem.result import Clustering
+from fairclust.runtime.progress import say
+from fairclust.runtime.text import figure
+
+_CLOSE_ENOUGH = 1e-4
+
+
+def lower_bound(problem: Problem, result: Clustering, time_limit: float | None = None) -> float:
+    """No strictly fair clustering of `problem`, with any of its sites as centers, costs less than this.
+
+    `result` only guides the search: the bound is valid whatever it holds. The search ends when the bound settles, or
+    else after `time_limit` seconds or, without one, after a fixed amount of work.
+    """
+    budget = Budget.for_rows(problem.people.rows, time_limit)
+    best = 0.0
+    if result.cost <= 0 or budget.late:
+        return best
+    if (on_dense_table := restated(problem, result)) is None:
+        return best
+    problem, result = on_dense_table
+    say("proving a lower bound")
+    method = radius if problem.objective.radius else kmeans if problem.objective.squared else sums
+    for bound in method.bounds(problem, result, budget):
+        if bound > best:
+            best = float(bound)
+            say(f"lower bound {figure(best)}, against a cost of {figure(result.cost)}")
+        # Rounding can take the cost well below the LP's, and the bound may still rise that far.
+        if best >= max(result.cost, result.lp_cost) * (1 - _CLOSE_ENOUGH):
+            break
+    return best

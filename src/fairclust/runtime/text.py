@@ -1,0 +1,30 @@
+"""Numbers and users' text, as they are printed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+
+def printable(text: object) -> str:
+    """Users' text with control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
+
+
+def percent(share: Any, apart_from: Any = None) -> str:
+    """With as many decimals as tell it from `apart_from`, and from 0% and 100%."""
+    others = [float(other) for other in (0, 1, apart_from) if other is not None and other != share]
+    for decimals in range(1, 12):
+        if all(round(100 * float(share), decimals) != round(100 * other, decimals) for other in others):
+            break
+    return f"{100 * float(share):.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """'a, b and c', cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
