@@ -10,7 +10,7 @@ from sklearn.cluster import KMeans
 
 import fairclust
 from fairclust.assignment import kernels
-from fairclust.assignment.passes import Travel, demand, respond
+from fairclust.assignment.passes import SiteCosts, demand, respond
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.reading import read_data
 
@@ -43,7 +43,7 @@ def millions(folder):
     large = assign_time(X, centers, race)
     yield row("`assign`, 10M rows", large, "one `KMeans` fit", one_fit(X)[0])
     yield row("`assign`, 10M rows", large, "itself on 1M", small)
-    people, travel = read_data(X, race, EUCLIDEAN).people, Travel(EUCLIDEAN, centers, squared=True)
+    people, travel = read_data(X, race, EUCLIDEAN).people, SiteCosts(EUCLIDEAN, centers, squared=True)
     yield row("`assign`, 10M rows", large, "one nearest-center pass", timed(lambda: demand(people, travel), 3)[0])
     tracemalloc.start()
     fairclust.assign(X, centers, race, objective="kmeans")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.files.source import Reading, Source
+from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.reading import read_table
 
 LABELS = {"plain": "{} Totals", "german": "Summe {}", "misspelt": "{} Totl", "name": "{} region", "none": ""}
@@ -57,7 +57,7 @@ def generate(style, seed):
 def read_rows(folder, rows, counts=(), wanted=(), **reading):
     with (folder / "table.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows(rows)
-    return read_table(Source(str(folder / "table.csv"), Reading(**reading)), [*wanted, *counts], counts=counts)
+    return read_table(Source(str(folder / "table.csv"), ReadOptions(**reading)), [*wanted, *counts], counts=counts)
 
 
 def head_count(table, counted):

@@ -8,13 +8,13 @@ from scipy.spatial.distance import cdist
 
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
-from fairclust.problem.problem import Rules
+from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import read_data, selection_problem
 
 
 def selection(X, objective, k=None, groups=None, metric="euclidean", weights=None, sites=None, opening=None, **rules):
     data = read_data(X, np.zeros(len(X), int) if groups is None else groups, read_metric(metric), weights)
-    return selection_problem(data, read_objective(objective), Rules(**rules), k, sites, opening)
+    return selection_problem(data, read_objective(objective), RawLimits(**rules), k, sites, opening)
 
 
 def random_metric(rng, size):

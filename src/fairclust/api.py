@@ -8,8 +8,8 @@ import numpy as np
 
 from fairclust.assignment.infeasible.diagnosis import infeasible, warn_of_strict
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.assignment.outcome import conclude
-from fairclust.assignment.solve import relax, settle
+from fairclust.assignment.outcome import checked_result
+from fairclust.assignment.solve import make_whole, solve_relaxation
 from fairclust.assignment.strict.counts import Deadline
 from fairclust.distributed import is_dask
 from fairclust.lp.highs import Undecided
@@ -19,7 +19,7 @@ from fairclust.problem.degrees import latitude_first
 from fairclust.problem.metrics import HAVERSINE, read_metric
 from fairclust.problem.names import row_labels
 from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, read_objective
-from fairclust.problem.problem import Data, Rules
+from fairclust.problem.problem import Data, RawLimits
 from fairclust.problem.reading import assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
@@ -76,12 +76,12 @@ def assign(
         InfeasibleError: no fair answer exists, or no strict one was found in time. The message says what would work.
     """
     goal = read_objective(objective, (KMEDIAN, KMEANS, KCENTER))
-    rules, deadline = Rules(bounds, site_bounds, capacity, min_size, intersect), _deadline(strict, time_limit)
+    rules, deadline = RawLimits(bounds, site_bounds, capacity, min_size, intersect), _deadline(strict, time_limit)
     with listening(print_line if as_flag(verbose, "verbose") else None), one_blas_thread():
         problem = assignment_problem(_read(X, groups, metric, weights), goal, rules, centers)
         try:
-            relaxed = relax(problem)
-            found = settle(problem, relaxed, deadline)
+            relaxed = solve_relaxation(problem)
+            found = make_whole(problem, relaxed, deadline)
         except (NoAssignment, Undecided) as failure:
             raise InfeasibleError(infeasible(failure, problem, rules, deadline)) from None
         if deadline is not None:
@@ -89,7 +89,7 @@ def assign(
             warn_of_strict(problem.limits, problem.people.totals, emptied, deadline)
         indices = np.arange(len(problem.sites))
         unfair = relaxed.nearest.largest if goal.radius else relaxed.nearest.total
-        return conclude(problem, found, unfair_cost=unfair, center_indices=indices, strict=bool(strict))
+        return checked_result(problem, found, unfair_cost=unfair, center_indices=indices, strict=bool(strict))
 
 
 def cluster(
@@ -140,15 +140,15 @@ def cluster(
     """
     # scikit-learn takes a second to import, which `assign` need not wait for.
     from fairclust.centers.init import as_start, drawn_start, read_init
-    from fairclust.centers.options import Search
+    from fairclust.centers.options import SearchOptions
     from fairclust.pipeline import find_clustering
 
     goal = read_objective(objective)
     if is_dask(X) and (goal != KMEANS or certify):
         refused = "certify=True" if goal == KMEANS else f"objective={objective!r}"
         raise InputError(f"cluster does not take {refused} with Dask input. It needs the rows in memory.")
-    rules, deadline = Rules(bounds, site_bounds, capacity, min_size, intersect), _deadline(strict, time_limit)
-    search = Search(
+    rules, deadline = RawLimits(bounds, site_bounds, capacity, min_size, intersect), _deadline(strict, time_limit)
+    search = SearchOptions(
         _generator(random_state),
         None if n_init is None or n_init == "auto" else as_count(n_init, "n_init", 1),
         None if max_iter is None else as_count(max_iter, "max_iter", 0),

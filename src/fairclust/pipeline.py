@@ -7,24 +7,24 @@ import numpy as np
 from fairclust.assignment.feasibility import shares_fit, sizes_fit
 from fairclust.assignment.infeasible.diagnosis import infeasible, warn_of_strict
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.assignment.outcome import conclude, from_allocation
+from fairclust.assignment.outcome import checked_result, from_allocation
 from fairclust.assignment.passes import nearest_cost
-from fairclust.assignment.solve import lp_cost, relax
+from fairclust.assignment.solve import lp_cost, solve_relaxation
 from fairclust.assignment.strict.counts import Deadline
 from fairclust.centers.fallback import with_fewer_centers, with_other_sites
-from fairclust.centers.finish import Solved, best_of, opened
+from fairclust.centers.finish import SolvedCenters, best_of, opened
 from fairclust.centers.kmeans.search import choose_centers
-from fairclust.centers.options import Choice, Search
+from fairclust.centers.options import Contenders, SearchOptions
 from fairclust.centers.sites.choose import choose_sites
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.objectives import KMEANS
-from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.problem import Problem, RawLimits
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, warn
 
 
-def find_clustering(problem: Problem, rules: Rules, search: Search, strict: Deadline | None) -> Clustering:
+def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, strict: Deadline | None) -> Clustering:
     """`lower_bound` holds what was proved on the way, if anything."""
     limits, totals = problem.limits, problem.people.totals
     free = problem.objective == KMEANS
@@ -48,7 +48,7 @@ def find_clustering(problem: Problem, rules: Rules, search: Search, strict: Dead
         warn_of_strict(opened(problem, contenders[0])[0].limits, totals, emptied, strict)
     if used < problem.n_clusters and not problem.objective.opens and not (strict and emptied):
         warn(f"Only {used} of the {problem.n_clusters} clusters are in use: {reason}.")
-    return conclude(
+    return checked_result(
         solved.problem,
         solved.assignment,
         unfair_cost=unfair_cost,
@@ -61,8 +61,8 @@ def find_clustering(problem: Problem, rules: Rules, search: Search, strict: Dead
 
 
 def _by_other_sites(
-    problem: Problem, rules: Rules, tried: Array, search: Search, strict: Deadline | None, failure: Exception
-) -> Solved:
+    problem: Problem, rules: RawLimits, tried: Array, search: SearchOptions, strict: Deadline | None, failure: Exception
+) -> SolvedCenters:
     """After the `failure` of the contender `tried`: a clustering at fewer or other sites, or else InfeasibleError."""
     sub, free = opened(problem, tried)[0], problem.objective == KMEANS
     no_others = free or len(sub.sites) == len(problem.sites)
@@ -81,7 +81,7 @@ def _by_other_sites(
     raise InfeasibleError(message) from None
 
 
-def _theorem_1(problem: Problem, search: Search) -> Clustering | None:
+def _theorem_1(problem: Problem, search: SearchOptions) -> Clustering | None:
     """Section 3's approximation, where it applies: exact ratios and a radius, with no centers asked to be kept."""
     limits = problem.limits
     exact = (limits.ranges[:, :, 0] == limits.ranges[:, :, 1]).all()
@@ -92,14 +92,14 @@ def _theorem_1(problem: Problem, search: Search) -> Clustering | None:
     return start(problem)
 
 
-def _contenders(choice: Choice, proven: Clustering | None) -> list[np.ndarray]:
+def _contenders(choice: Contenders, proven: Clustering | None) -> list[np.ndarray]:
     every = choice.contenders + ([] if proven is None or proven.center_indices is None else [proven.center_indices])
     return [one for at, one in enumerate(every) if not any(np.array_equal(one, other) for other in every[:at])]
 
 
-def _as_solved(problem: Problem, result: Clustering) -> Solved:
+def _as_solved(problem: Problem, result: Clustering) -> SolvedCenters:
     assert result.center_indices is not None
     sub = problem.with_sites(result.center_indices)
-    relaxed = relax(sub)
+    relaxed = solve_relaxation(sub)
     found = from_allocation(sub, result.allocation, result.counts, lp_cost(sub, relaxed), relaxed.prices)
-    return Solved(sub, result.center_indices, replace(found, reach=relaxed.reach), len(sub.sites))
+    return SolvedCenters(sub, result.center_indices, replace(found, reach=relaxed.reach), len(sub.sites))

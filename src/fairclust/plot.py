@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fairclust.analysis.audit import Audit
-from fairclust.analysis.comparison import read_plan
+from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.charts import points as atlas
 from fairclust.charts import shares as charts
@@ -24,7 +24,10 @@ def shares(result: Clustering | Audit, X: Any = None, groups: Any = None, *, nam
     if isinstance(result, Audit):
         limits, before = result._limits, None
     else:
-        limits, before = result._terms.limits, None if X is None else read_plan(result, X, groups).counts_before
+        limits, before = (
+            result._terms.limits,
+            None if X is None else compare_with_nearest(result, X, groups).counts_before,
+        )
     labels, figure = _names(result, names), _figure()
     charts.draw_shares(figure, result.counts, limits, labels, before)
     return figure
@@ -32,14 +35,14 @@ def shares(result: Clustering | Audit, X: Any = None, groups: Any = None, *, nam
 
 def clusters(result: Clustering, X: Any, groups: Any, *, names: ClusterNames = None) -> Figure:
     """A map for latitude and longitude, else a projection, with who goes past the nearest center."""
-    plan, labels, figure = read_plan(result, X, groups), _names(result, names), _figure()
+    plan, labels, figure = compare_with_nearest(result, X, groups), _names(result, names), _figure()
     atlas.draw_map(figure, plan, atlas.locate(plan), labels)
     return figure
 
 
 def distances(result: Clustering, X: Any, groups: Any) -> Figure:
     """Who bears the cost: each group's mean and worst distance, at the nearest center and in the result."""
-    plan, figure = read_plan(result, X, groups), _figure()
+    plan, figure = compare_with_nearest(result, X, groups), _figure()
     charts.draw_distances(figure, plan)
     return figure
 

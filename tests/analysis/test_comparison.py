@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fairclust
-from fairclust.analysis.comparison import Burden, read_plan
+from fairclust.analysis.comparison import Burden, compare_with_nearest
 from fairclust.charts.points import geographic
 
 # Ten of each group live on top of a site. Exact shares send five of each to the other, 3 away.
@@ -18,7 +18,7 @@ def result():
 
 
 def test_who_moves_and_how_far(result):
-    plan = read_plan(result, X, GROUPS)
+    plan = compare_with_nearest(result, X, GROUPS)
     assert plan.counts_before.tolist() == [[10, 0], [0, 10]]
     assert (plan.people_moved(), plan.people_moved(0)) == (10, 5)
     assert (plan.burden(plan.nearest, 0), plan.burden(plan.trips, 0)) == (Burden(0, 0), Burden(1.5, 3))
@@ -26,12 +26,12 @@ def test_who_moves_and_how_far(result):
 
 def test_a_tie_is_not_a_move():
     result = fairclust.assign([[1.0]] * 4, [[0.0], [2.0]], list("abab"), capacity=2)
-    assert read_plan(result, [[1.0]] * 4, list("abab")).people_moved() == 0
+    assert compare_with_nearest(result, [[1.0]] * 4, list("abab")).people_moved() == 0
 
 
 def test_other_rows_are_refused(result):
     with pytest.raises(fairclust.InputError, match="from which this result was made"):
-        read_plan(result, [[0.0]], ["b"])
+        compare_with_nearest(result, [[0.0]], ["b"])
 
 
 def test_a_map_across_the_date_line_keeps_neighbours_together():

@@ -3,11 +3,11 @@ import pytest
 import reference
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import Reach
-from fairclust.assignment.passes import Travel
+from fairclust.assignment.feasibility import AllowedPairs
+from fairclust.assignment.passes import SiteCosts
 from fairclust.problem.metrics import PRECOMPUTED
 from fairclust.problem.objectives import KMEDIAN
-from fairclust.problem.problem import Rules
+from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import assignment_problem, read_data
 
 
@@ -19,6 +19,6 @@ def test_small_lps_over_pairs_decide_as_the_whole_lp_does(reach_of_few, feasible
         rng.random((600, 8)) < np.where((colour[:, None] == 1) & (np.arange(8) > 5), reach_of_few, 0.4), 1, np.inf
     )
     table[:, 0] = 1
-    problem = assignment_problem(read_data(table, colour, PRECOMPUTED), KMEDIAN, Rules(0.1, capacity=80), None)
+    problem = assignment_problem(read_data(table, colour, PRECOMPUTED), KMEDIAN, RawLimits(0.1, capacity=80), None)
     assert (reference.whole_lp(table, colour, *reference.share_range(colour, 0.1), capacity=80) is not None) is feasible
-    assert Reach.of(problem, Travel.of(problem))._by_pairs(Coupling.of(problem.limits)) is feasible
+    assert AllowedPairs.of(problem, SiteCosts.of(problem))._by_pairs(Coupling.of(problem.limits)) is feasible

@@ -8,12 +8,12 @@ from pytest import approx
 from scipy.optimize import linprog, minimize
 
 from fairclust.certify.budget import Budget
-from fairclust.certify.lagrangian import Market
+from fairclust.certify.lagrangian import Lagrangian
 from fairclust.certify.spaces import Anywhere, Candidates
 from fairclust.certify.tiles import embed, gather
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
-from fairclust.problem.problem import Rules
+from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import read_data, selection_problem
 
 
@@ -21,11 +21,11 @@ def gains(problem, cells, paid, free=False):
     budget = Budget(np.inf)
     crowd = gather(problem, embed(problem.data.metric, problem.data.table.points), budget, free)
     aims = paid.mean() / 1000, 0.0, 0.0
-    return Market(crowd, 1).appraise(cells, paid[crowd.rows], 0.0, aims, budget)[0].gain
+    return Lagrangian(crowd, 1).appraise(cells, paid[crowd.rows], 0.0, aims, budget)[0].gain
 
 
 def pose(X, colour, objective, metric):
-    return selection_problem(read_data(X, colour, read_metric(metric)), read_objective(objective), Rules(), 1)
+    return selection_problem(read_data(X, colour, read_metric(metric)), read_objective(objective), RawLimits(), 1)
 
 
 def best_profit(problem, profits):

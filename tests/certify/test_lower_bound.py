@@ -22,7 +22,7 @@ from fairclust.certify import tiles as crowd
 from fairclust.certify.proof import lower_bound
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
-from fairclust.problem.problem import Rules
+from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import kmeans_problem, read_data, selection_problem
 from fairclust.runtime.progress import listening
 
@@ -45,8 +45,8 @@ def least_work(monkeypatch):
 def pose(X, groups, objective, k, *, metric="euclidean", weights=None, candidates=None, opening_cost=None, **rules):
     data = read_data(X, groups, read_metric(metric), weights)
     if objective == "kmeans":
-        return kmeans_problem(data, Rules(**rules), k)
-    return selection_problem(data, read_objective(objective), Rules(**rules), k, candidates, opening_cost)
+        return kmeans_problem(data, RawLimits(**rules), k)
+    return selection_problem(data, read_objective(objective), RawLimits(**rules), k, candidates, opening_cost)
 
 
 def hint(problem, chosen, cost):

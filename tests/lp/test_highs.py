@@ -10,12 +10,12 @@ import pytest
 from scipy.optimize import linprog
 
 import fairclust
-from fairclust.lp.highs import Model, SolverFailure, Status, Undecided
+from fairclust.lp.highs import HighsModel, SolverFailure, Status, Undecided
 
 
 def cover(whole=False):
     """Cover the edges of a triangle: 1.5 in halves, 2 in whole corners."""
-    return Model(np.ones(3), 1 - np.eye(3), 1, np.inf, 0, 1, whole)
+    return HighsModel(np.ones(3), 1 - np.eye(3), 1, np.inf, 0, 1, whole)
 
 
 def market_split(slack):
@@ -23,7 +23,7 @@ def market_split(slack):
     weights = np.random.default_rng(0).integers(100, size=(6, 50))
     half, matrix = weights.sum(1) // 2, np.hstack([weights, np.eye(6), -np.eye(6)])
     chosen = np.arange(62) < 50
-    return Model(1.0 * ~chosen, matrix, half, half, 0, np.where(chosen, 1, slack), chosen)
+    return HighsModel(1.0 * ~chosen, matrix, half, half, 0, np.where(chosen, 1, slack), chosen)
 
 
 def test_the_bound_is_the_cost_at_an_optimum():
@@ -43,9 +43,9 @@ def test_a_search_cut_short_with_nothing_is_undecided():
 
 @pytest.mark.parametrize("whole", [False, True])
 def test_infeasible_and_unbounded_are_told_apart(whole):
-    assert Model(np.ones(2), np.ones((1, 2)), 3, np.inf, 0, 1, whole).solve() is None
+    assert HighsModel(np.ones(2), np.ones((1, 2)), 3, np.inf, 0, 1, whole).solve() is None
     with pytest.raises(SolverFailure, match=r"(?i)unbounded"):
-        Model(-np.ones(2), np.ones((1, 2)), 3, np.inf, 0, np.inf, whole).solve()
+        HighsModel(-np.ones(2), np.ones((1, 2)), 3, np.inf, 0, np.inf, whole).solve()
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_an_error_inside_the_solver_reaches_the_caller(monkeypatch):
 def test_a_simplex_out_of_steps_hands_over_and_the_options_come_back():
     rng = np.random.default_rng(0)
     cost, matrix = rng.random(30), rng.random((20, 30))
-    model = Model(cost, matrix, 1, np.inf, 0, 1).configure(presolve="off", simplex_iteration_limit=1)
+    model = HighsModel(cost, matrix, 1, np.inf, 0, 1).configure(presolve="off", simplex_iteration_limit=1)
     assert model.solve().cost == pytest.approx(linprog(cost, -matrix, -np.ones(20), bounds=(0, 1)).fun)
     assert model.highs.getOptionValue("simplex_iteration_limit")[1] == 1
 

@@ -13,7 +13,7 @@ from fairclust.paper.exact_fairness import _adjusted_lp, start
 from fairclust.paper.monarchs import ThresholdGraph, choose_monarchs
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.objectives import KCENTER
-from fairclust.problem.problem import Rules
+from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import read_data, selection_problem
 
 theorem_1 = pytest.mark.parametrize(("objective", "factor"), [("kcenter", 5), ("ksupplier", 7)])
@@ -99,7 +99,9 @@ def test_distances_that_are_no_metric_are_named():
 
 
 def kcenter_problem(X, groups, weights=None, **rules):
-    return selection_problem(read_data(X, groups, EUCLIDEAN, weights), KCENTER, Rules(**{"bounds": "exact"} | rules), 3)
+    return selection_problem(
+        read_data(X, groups, EUCLIDEAN, weights), KCENTER, RawLimits(**{"bounds": "exact"} | rules), 3
+    )
 
 
 @pytest.mark.parametrize(("weights", "factor"), [([2, 1, 1, 2, 1, 3], 5), ([0, 3, 1, 2, 4, 0], 7)])

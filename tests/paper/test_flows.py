@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.paper.flows import ONCE, cheapest_matching, columns_of, guess, narrowest_flow
+from fairclust.paper.flows import ONCE, bisect_threshold, cheapest_matching, columns_of, narrowest_flow
 
 
 @given(st.lists(st.booleans(), max_size=12))
 def test_guessing_ends_on_a_success_just_above_a_failure(below_the_optimum):
     works = [*below_the_optimum, True, True]
-    value, found = guess(np.arange(len(works)), lambda value: value if works[int(value)] else None)
+    value, found = bisect_threshold(np.arange(len(works)), lambda value: value if works[int(value)] else None)
     assert found == value <= len(below_the_optimum) and (value == 0 or not works[int(value) - 1])
 
 

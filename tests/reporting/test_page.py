@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import fairclust
-from fairclust.analysis.comparison import read_plan
+from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.reporting.page import Report
-from fairclust.reporting.text import Vocabulary
+from fairclust.reporting.text import DisplayNames
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 # Runs in the browser, in a copy of the report without its ban on scripts.
@@ -30,8 +30,10 @@ def page(rows, sites, metric="haversine"):
     bounds = fairclust.Margin(0.1)
     result = fairclust.assign(X, X[:sites], groups, metric=metric, bounds=bounds, capacity=2 * rows // sites)
     names = [HOSTILE, *(f"School of the {site}th district" for site in range(1, sites))]
-    words = Vocabulary(names, "school", "km")
-    return Report(HOSTILE, read_plan(result, X, groups), bounds, words, HOSTILE, {"Input": HOSTILE}, [HOSTILE]).html()
+    words = DisplayNames(names, "school", "km")
+    return Report(
+        HOSTILE, compare_with_nearest(result, X, groups), bounds, words, HOSTILE, {"Input": HOSTILE}, [HOSTILE]
+    ).html()
 
 
 @pytest.fixture(scope="module")

@@ -56,7 +56,7 @@ def trips_of(result: Clustering, data: Data) -> tuple[Trips, Trips]:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Comparison:
     result: Clustering
     data: Data
     trips: Trips
@@ -101,7 +101,7 @@ class Plan:
         return int(self.trips.people[self.moved & self.in_group(self.trips, group)].sum())
 
 
-def read_plan(result: Clustering, X: Any, groups: Any, seated: Clustering | None = None) -> Plan:
+def compare_with_nearest(result: Clustering, X: Any, groups: Any, seated: Clustering | None = None) -> Comparison:
     """`X` and `groups` are those from which `result` was made."""
     terms = result._terms
     X = in_columns(X, terms.features, terms.metric, "X", "those of the result", spare=True)
@@ -120,10 +120,10 @@ def read_plan(result: Clustering, X: Any, groups: Any, seated: Clustering | None
     recounted = count(trips.centers, data.table.colours[trips.rows], trips.people, result.counts.shape)
     if not np.array_equal(recounted, result.counts):
         raise InputError("X and groups must be the ones from which this result was made, with the rows in that order.")
-    return Plan(result, data, trips, nearest, seated)
+    return Comparison(result, data, trips, nearest, seated)
 
 
-def shares(counts: Array, limits: Limits) -> Array:
+def group_shares(counts: Array, limits: Limits) -> Array:
     """(clusters, bounded groups) shares; NaN in an empty cluster."""
     sizes = counts.sum(1, keepdims=True)
     return counts @ limits.bounded.members.T / np.where(sizes > 0, sizes, np.nan)

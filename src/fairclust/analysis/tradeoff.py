@@ -11,7 +11,7 @@ from fairclust.problem.names import row_labels
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.progress import say
-from fairclust.runtime.text import figure, printable
+from fairclust.runtime.text import format_number, printable
 
 DEFAULT_SERIES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
 
@@ -46,7 +46,7 @@ class Tradeoff:
         lines = [f"{'bounds':>{width}}  {'cost':>12}  against nearest"]
         for name, cost in zip(names, self.costs, strict=True):
             extra = f"{cost / self.unfair_cost - 1:+.1%}" if self.unfair_cost > 0 else ""
-            outcome = f"{figure(cost):>12}  {extra:>15}" if cost < math.inf else f"{'no answer':>12}"
+            outcome = f"{format_number(cost):>12}  {extra:>15}" if cost < math.inf else f"{'no answer':>12}"
             lines.append(f"{name:>{width}}  {outcome}")
         return "\n".join(lines)
 

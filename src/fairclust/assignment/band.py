@@ -9,22 +9,22 @@ import numpy as np
 from fairclust.assignment import kernels
 from fairclust.assignment.kinds import Kinds
 from fairclust.assignment.outcome import Tally, placed, tally
-from fairclust.assignment.passes import Travel, block_arguments, box, pair_costs
+from fairclust.assignment.passes import SiteCosts, block_arguments, box, pair_costs
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, Placed, Placement
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class PriceBox:
     """Those whose best site stays the same while each price moves by less than its width are outside the band."""
 
-    travel: Travel
+    travel: SiteCosts
     prices: Array  # (sites, colours)
     widths: Array  # (sites, colours)
     grain: float  # costs that agree this closely count as equal; inf tells only which sites are in reach
 
     @classmethod
-    def whole(cls, travel: Travel, colours: int, grain: float) -> "Window":
+    def whole(cls, travel: SiteCosts, colours: int, grain: float) -> "PriceBox":
         """Everyone who has a choice, with all their sites."""
         shape = (len(travel.sites), colours)
         return cls(travel, np.zeros(shape), np.full(shape, 1e300), grain)
@@ -43,14 +43,14 @@ class _Part:
 @dataclass(frozen=True, eq=False)
 class Band:
     people: People
-    window: Window
+    window: PriceBox
     kinds: Kinds  # their arcs cost what they add to the least cost plus price
     fixed: Array  # (sites, colours)
     least: float  # the sum of everyone's least cost plus price
     members: list[tuple[Array, Array]]  # for each block, the kind and the people of each of its own kinds
 
     @classmethod
-    def find(cls, people: People, window: Window) -> "Band":
+    def find(cls, people: People, window: PriceBox) -> "Band":
         parts = people.map(_part, window)
         pieces = [part.kinds for part in parts]
         colours, counts, degree, site, cost = (
@@ -86,7 +86,7 @@ class Band:
         return reduce(add, placement.summaries), placement
 
 
-def _split(block: Block, window: Window, arguments: tuple[kernels.Route, Array, Array]) -> tuple[_Part, Array, Array]:
+def _split(block: Block, window: PriceBox, arguments: tuple[kernels.Route, Array, Array]) -> tuple[_Part, Array, Array]:
     """The block's part, and each row's best site and kind (-1 outside the band)."""
     rows, fixed = len(block), np.zeros(window.prices.shape)
     labels, kind_of, colours, degree = (np.empty(rows, dtype=np.int64) for _ in range(4))
@@ -102,11 +102,11 @@ def _split(block: Block, window: Window, arguments: tuple[kernels.Route, Array, 
     return _Part(kinds, keys[:count].copy(), fixed, least), labels, kind_of
 
 
-def _part(block: Block, window: Window) -> _Part:
+def _part(block: Block, window: PriceBox) -> _Part:
     return _split(block, window, block_arguments(block, window.travel))[0]
 
 
-def _place(block: Block, window: Window, flow: Array) -> tuple[Tally, Placed]:
+def _place(block: Block, window: PriceBox, flow: Array) -> tuple[Tally, Placed]:
     # The band is found again rather than remembered, so that a lost worker's block can be redone anywhere.
     arguments = block_arguments(block, window.travel)
     part, labels, kind_of = _split(block, window, arguments)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.assignment.band import Band, Window
+from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.kinds import Kinds, NoAssignment
-from fairclust.assignment.passes import Travel
+from fairclust.assignment.passes import SiteCosts
 from fairclust.assignment.program import Flow, Program
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
@@ -18,19 +18,19 @@ _MOST_PAIRINGS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class AllowedPairs:
     """Who can go where."""
 
     kinds: Kinds
     fixed: Array  # (sites, colours) those with one site only
 
     @classmethod
-    def of(cls, problem: Problem, travel: Travel) -> "Reach":
+    def of(cls, problem: Problem, travel: SiteCosts) -> "AllowedPairs":
         totals, sites = problem.people.totals, len(travel.sites)
         if not travel.may_forbid:
             everywhere = Kinds.from_matrix(np.zeros((len(totals), sites)), np.arange(len(totals)), totals)
             return cls(everywhere, np.zeros((sites, len(totals))))
-        band = Band.find(problem.people, Window.whole(travel, len(totals), np.inf))
+        band = Band.find(problem.people, PriceBox.whole(travel, len(totals), np.inf))
         if np.isinf(band.least):
             raise NoAssignment
         return cls(band.kinds, band.fixed)
@@ -73,7 +73,7 @@ class Reach:
             colour, *both = np.unravel_index(pairs, (colours, sites, sites))
             two = np.repeat(np.arange(len(pairs)), 2)
             merged = Kinds(colour, np.bincount(pair, flow[old]), two, np.column_stack(both).ravel(), 0.0 * two)
-            missing, found = Reach(merged, self.fixed).shortfall(coupling)
+            missing, found = AllowedPairs(merged, self.fixed).shortfall(coupling)
             if missing <= 1e-8:
                 return True
             prices = coupling.prices(found.multipliers)
@@ -97,7 +97,7 @@ def sizes_fit(limits: Limits, everyone: float) -> bool:
     )
 
 
-def is_feasible(reach: Reach, limits: Limits) -> bool:
+def is_feasible(reach: AllowedPairs, limits: Limits) -> bool:
     everyone = reach.kinds.people.sum() + reach.fixed.sum()
     if not (shares_fit(limits) and sizes_fit(limits, round(everyone))):
         return False
@@ -105,6 +105,6 @@ def is_feasible(reach: Reach, limits: Limits) -> bool:
     return (reach.unrestricted and not limits.has_site_ranges) or reach.allows(Coupling.of(limits))
 
 
-def require_feasible(problem: Problem, travel: Travel) -> None:
-    if not is_feasible(Reach.of(problem, travel), problem.limits):
+def require_feasible(problem: Problem, travel: SiteCosts) -> None:
+    if not is_feasible(AllowedPairs.of(problem, travel), problem.limits):
         raise NoAssignment

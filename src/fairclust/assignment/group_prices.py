@@ -7,7 +7,7 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import bounded_groups
 from fairclust.problem.groups import Groups
-from fairclust.problem.names import order_by_name, plain
+from fairclust.problem.names import order_by_name, savable
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError, unknown, warn
 from fairclust.runtime.text import listing
@@ -38,8 +38,8 @@ def _as_fitted(fitted: Groups, found: Groups) -> list[tuple[Any, ...]]:
     columns = []
     for column, given in enumerate(order or range(len(found.columns))):
         values = fitted.values_of(column)
-        known = {plain(value): value for value in values} | {value: value for value in values}
-        own = [colour[given] if colour[given] in known else plain(colour[given]) for colour in found.colours]
+        known = {savable(value): value for value in values} | {value: value for value in values}
+        own = [colour[given] if colour[given] in known else savable(colour[given]) for colour in found.colours]
         for value in own:
             if value not in known:
                 raise unknown("group", value, values)

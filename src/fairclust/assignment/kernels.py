@@ -105,7 +105,7 @@ def _scratch(route: Route) -> tuple[Array, Array, Array, Array]:
 
 
 @kernel
-def cheapest(route: Route, colours: Array, prices: Array, labels: Array, paid: Array) -> None:
+def block_cheapest(route: Route, colours: Array, prices: Array, labels: Array, paid: Array) -> None:
     """Each row's site of least cost plus price, and its cost there."""
     columns, costs, best, rival = _scratch(route)
     for first in range(0, len(colours), TILE):
@@ -117,7 +117,7 @@ def cheapest(route: Route, colours: Array, prices: Array, labels: Array, paid: A
 
 
 @kernel
-def pair_costs(route: Route, rows: Array, sites: Array, paid: Array) -> None:
+def block_pair_costs(route: Route, rows: Array, sites: Array, paid: Array) -> None:
     """The cost of each pair. `rows` is sorted."""
     columns, costs, _, _ = _scratch(route)
     first = -TILE
@@ -129,7 +129,7 @@ def pair_costs(route: Route, rows: Array, sites: Array, paid: Array) -> None:
 
 
 @kernel
-def around(route: Route, weights: Array, radius: float) -> tuple[float, float]:
+def block_around(route: Route, weights: Array, radius: float) -> tuple[float, float]:
     """The largest finite cost up to `radius`, and the least above it."""
     columns, costs, _, below = _scratch(route)
     above = np.empty(TILE)
@@ -170,7 +170,7 @@ def _count_in_band(band: Array, seen: Array, widths: Array, colour: int, home: i
 
 
 @kernel
-def respond(
+def block_response(
     route: Route, colours: Array, weights: Array, box: Box, points: Array, out: tuple[Array, ...]
 ) -> tuple[float, float]:
     """Smoothed demand: each row takes the shares x that minimise sum(x * (cost + price) + width * (x^2 - x)).

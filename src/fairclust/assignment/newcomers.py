@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fairclust.assignment.group_prices import prices_for
-from fairclust.assignment.passes import Travel, cheapest
+from fairclust.assignment.passes import SiteCosts, cheapest
 from fairclust.problem.arrays import Array, column_names, take_columns
 from fairclust.problem.degrees import names_axes, refuse_swapped
 from fairclust.problem.groups import read_groups
@@ -59,9 +59,9 @@ def place(result: Clustering, X: Any, groups: Any) -> tuple[Array, Array]:
         prices = prices_for(result, found)
 
     def choose(block: Block) -> tuple[Array, Array]:
-        labels, paid = cheapest(block, Travel(terms.metric, sites, terms.objective.squared, terms.reach), prices)
+        labels, paid = cheapest(block, SiteCosts(terms.metric, sites, terms.objective.squared, terms.reach), prices)
         if (far := np.isinf(paid)).any():  # beyond the radius the prices say nothing
-            labels[far], paid[far] = cheapest(block.take(far), Travel(terms.metric, sites), 0 * prices)
+            labels[far], paid[far] = cheapest(block.take(far), SiteCosts(terms.metric, sites), 0 * prices)
         if np.isinf(paid).any():
             raise InputError(f"Row {block.start + paid.argmax()} cannot go to any cluster: every pair is forbidden.")
         return labels.astype(np.int32), np.sqrt(paid) if terms.objective.squared else paid

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairclust.assignment.band import Band, Window
+from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.feasibility import require_feasible
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import MASS_TOLERANCE
-from fairclust.assignment.passes import Demand, Travel, demand, respond
-from fairclust.assignment.pricing import Quote, find_prices
+from fairclust.assignment.passes import Demand, SiteCosts, demand, respond
+from fairclust.assignment.pricing import PriceEstimate, find_prices
 from fairclust.assignment.program import Flow, Program
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People
@@ -34,7 +34,7 @@ class Fractional:
     masses: Array  # (sites, colours)
     band: Band
     flow: Array  # on the band's arcs
-    quote: Quote | None  # a warm start for nearby sites
+    quote: PriceEstimate | None  # a warm start for nearby sites
     grain: float  # costs this close count as equal
     nearest: Demand  # with no limits
 
@@ -45,12 +45,12 @@ class Fractional:
 
 def fair_optimum(problem: Problem, warm: Fractional | None = None, reach: float = np.inf) -> Fractional:
     """The least total cost under the problem's limits, with nobody farther than `reach`."""
-    travel = Travel.of(problem, reach)
+    travel = SiteCosts.of(problem, reach)
     require_feasible(problem, travel)
-    return optimum(problem, travel, Coupling.of(problem.limits), None if warm is None else warm.quote)
+    return solve_lp(problem, travel, Coupling.of(problem.limits), None if warm is None else warm.quote)
 
 
-def optimum(problem: Problem, travel: Travel, coupling: Coupling, warm: Quote | None = None) -> Fractional:
+def solve_lp(problem: Problem, travel: SiteCosts, coupling: Coupling, warm: PriceEstimate | None = None) -> Fractional:
     """The least total cost under any coupling rows that can be met."""
     people, coupling = problem.people, coupling.trimmed()
     nearest = demand(people, travel)
@@ -58,15 +58,15 @@ def optimum(problem: Problem, travel: Travel, coupling: Coupling, warm: Quote | 
         raise NoAssignment
     zeros, grain = np.zeros(coupling.shape), max(_GRAIN * nearest.total / people.totals.sum(), 1e-150)
     if coupling.excess(nearest.masses).max(initial=0) <= 1e-9:
-        band = Band.find(people, Window(travel, zeros, zeros, np.inf))
+        band = Band.find(people, PriceBox(travel, zeros, zeros, np.inf))
         return Fractional(nearest.total, zeros, nearest.masses, band, np.zeros(0), warm, grain, nearest)
-    window, quote = Window.whole(travel, coupling.shape[1], grain), None
+    window, quote = PriceBox.whole(travel, coupling.shape[1], grain), None
     rows = _band_rows(people.rows, zeros.size)
     with one_blas_thread():
         if people.rows * len(zeros) > WHOLE_LP_ARCS:
             fits = warm is not None and warm.multipliers.shape == coupling.active.shape
             quote = find_prices(problem, travel, coupling, rows, warm if fits else None)
-            window = Window(travel, coupling.prices(quote.multipliers * coupling.active), quote.widths, grain)
+            window = PriceBox(travel, coupling.prices(quote.multipliers * coupling.active), quote.widths, grain)
         for rounds in range(_MOST_ROUNDS):
             band = Band.find(people, window)
             say(f"solving exactly for {band.kinds.people.sum():,.0f} people near a boundary")
@@ -97,7 +97,7 @@ def _growth(arcs: Array, pressed: Array, allowed: float) -> Array:
     )
 
 
-def _short_of_crowds(people: People, window: Window, allowed: Array) -> Window:
+def _short_of_crowds(people: People, window: PriceBox, allowed: Array) -> PriceBox:
     """Beside a remote site, a little more width takes in a whole group. Bisect for widths that stop short of it."""
 
     def crowded(widths: Array) -> Array:

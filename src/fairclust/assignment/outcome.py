@@ -94,7 +94,7 @@ def placed(block: Block, labels: Array, rows: Array, sites: Array, people: Array
     return Placed(labels, sp.csr_array((people.astype(np.int64), (rows, sites)), shape=(len(block), site_count)))
 
 
-def conclude(
+def checked_result(
     problem: Problem,
     assignment: Assignment,
     *,

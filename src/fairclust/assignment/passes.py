@@ -17,7 +17,7 @@ _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plai
 
 
 @dataclass(frozen=True, eq=False)
-class Travel:
+class SiteCosts:
     """What it costs a row to go to each site."""
 
     metric: Metric
@@ -26,7 +26,7 @@ class Travel:
     reach: float = np.inf  # a pair that costs more is forbidden
 
     @classmethod
-    def of(cls, problem: Problem, reach: float = np.inf) -> "Travel":
+    def of(cls, problem: Problem, reach: float = np.inf) -> "SiteCosts":
         return cls(problem.data.metric, problem.sites, problem.objective.squared, reach)
 
     @property
@@ -66,7 +66,7 @@ def read_only(values: Array | None, dtype: type = float) -> Array:
     return view
 
 
-def block_arguments(block: Block, travel: Travel) -> tuple[kernels.Route, Array, Array]:
+def block_arguments(block: Block, travel: SiteCosts) -> tuple[kernels.Route, Array, Array]:
     return travel.route(block), read_only(block.colours, np.int16), read_only(block.weights)
 
 
@@ -74,23 +74,23 @@ def box(prices: Array, widths: Array) -> kernels.Box:
     return read_only(prices), read_only(widths), read_only(prices - widths)
 
 
-def cheapest(block: Block, travel: Travel, prices: Array) -> tuple[Array, Array]:
+def cheapest(block: Block, travel: SiteCosts, prices: Array) -> tuple[Array, Array]:
     """Each row's site of least cost plus price, and its cost there."""
     labels, paid = np.empty(len(block), dtype=np.int64), np.empty(len(block))
-    kernels.cheapest(*block_arguments(block, travel)[:2], read_only(prices), labels, paid)
+    kernels.block_cheapest(*block_arguments(block, travel)[:2], read_only(prices), labels, paid)
     return labels, paid
 
 
 def pair_costs(route: kernels.Route, rows: Array, sites: Array) -> Array:
     paid, order = np.empty(len(rows)), np.argsort(rows, kind="stable")
-    kernels.pair_costs(route, read_only(rows[order], np.int64), read_only(sites[order], np.int64), paid)
+    kernels.block_pair_costs(route, read_only(rows[order], np.int64), read_only(sites[order], np.int64), paid)
     paid[order] = paid.copy()
     return paid
 
 
 def nearest(problem: Problem) -> tuple[Array, Array]:
     """Each row's nearest site, and the distance to it."""
-    travel = Travel(problem.data.metric, problem.sites)
+    travel = SiteCosts(problem.data.metric, problem.sites)
     parts = problem.people.map(cheapest, travel, np.zeros((len(problem.sites), len(problem.people.totals))))
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
@@ -109,11 +109,11 @@ class Demand:
         return Demand(self.masses + other.masses, self.total + other.total, largest, stranded)
 
 
-def demand(people: People, travel: Travel, prices: Array | None = None) -> Demand:
+def demand(people: People, travel: SiteCosts, prices: Array | None = None) -> Demand:
     return people.sum(_demand, travel, np.zeros((len(travel.sites), len(people.totals))) if prices is None else prices)
 
 
-def _demand(block: Block, travel: Travel, prices: Array) -> Demand:
+def _demand(block: Block, travel: SiteCosts, prices: Array) -> Demand:
     labels, paid = cheapest(block, travel, prices)
     masses = np.bincount(labels * prices.shape[1] + block.colours, block.weights, prices.size).reshape(prices.shape)
     if block.weights is not None:
@@ -125,18 +125,18 @@ def _demand(block: Block, travel: Travel, prices: Array) -> Demand:
 
 def nearest_cost(problem: Problem) -> float:
     """The objective's value with everyone at the nearest site, without opening costs."""
-    found = demand(problem.people, Travel.of(problem))
+    found = demand(problem.people, SiteCosts.of(problem))
     return found.largest if problem.objective.radius else found.total
 
 
-def around(people: People, travel: Travel, radius: float) -> tuple[float, float]:
+def around(people: People, travel: SiteCosts, radius: float) -> tuple[float, float]:
     """The largest finite cost up to `radius`, and the least above it."""
     parts = np.array(people.map(_around, travel, float(radius)))
     return float(parts[:, 0].max()), float(parts[:, 1].min())
 
 
-def _around(block: Block, travel: Travel, radius: float) -> tuple[float, float]:
-    return kernels.around(travel.route(block), read_only(block.weights), radius)
+def _around(block: Block, travel: SiteCosts, radius: float) -> tuple[float, float]:
+    return kernels.block_around(travel.route(block), read_only(block.weights), radius)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +154,7 @@ class Response:
         return Response(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
 
 
-def respond(block: Block, travel: Travel, prices: Array, widths: Array, with_sums: bool) -> Response:
+def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_sums: bool) -> Response:
     sites, colours = prices.shape
     by_product = with_sums and sp.issparse(block.points)
     points = read_only(block.points if with_sums and not by_product else np.empty((len(block), 0)))
@@ -162,5 +162,5 @@ def respond(block: Block, travel: Travel, prices: Array, widths: Array, with_sum
     masses, band = np.zeros((2, sites, colours))
     exchange, sums = np.zeros((colours, sites, sites)), np.zeros((sites, points.shape[1]))
     out = (masses, band, exchange, sums, sent)
-    values = kernels.respond(*block_arguments(block, travel), box(prices, widths), points, out)
+    values = kernels.block_response(*block_arguments(block, travel), box(prices, widths), points, out)
     return Response(*values, masses, band, exchange, sent.T @ block.points if by_product else sums)

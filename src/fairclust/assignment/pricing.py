@@ -9,7 +9,7 @@ import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
-from fairclust.assignment.passes import Response, Travel, around, respond
+from fairclust.assignment.passes import Response, SiteCosts, around, respond
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People, PeopleInMemory
 from fairclust.problem.problem import Problem
@@ -24,7 +24,7 @@ _NARROWING, _WIDENING = 6.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Quote:
+class PriceEstimate:
     """Multipliers, and how far the prices that they give may be from the optimal ones."""
 
     multipliers: Array  # (sites, rows), positive
@@ -32,7 +32,7 @@ class Quote:
     span: float  # the largest cost, which is the scale of the largest prices
     narrowest: float
 
-    def resized(self, band: Array, response: Response) -> "Quote":
+    def resized(self, band: Array, response: Response) -> "PriceEstimate":
         """With widths that bring each cell's band nearer to `band` rows."""
         factor = np.clip(band / np.maximum(response.band, 0.1), 1 / _NARROWING, _WIDENING)
         # Widen with care: a little more width can take in a whole distant cluster, and an empty cell needs none.
@@ -41,30 +41,30 @@ class Quote:
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class SmoothedDual:
     """People who respond to prices, and the limits that the prices must make them keep."""
 
     people: People
-    travel: Travel
+    travel: SiteCosts
     coupling: Coupling
     rows: Array  # (colours,) how many rows there are of each
     with_sums: bool = False
 
     @classmethod
-    def of(cls, people: People, travel: Travel, coupling: Coupling) -> "Market":
+    def of(cls, people: People, travel: SiteCosts, coupling: Coupling) -> "SmoothedDual":
         return cls(people, travel, coupling, np.maximum(people.rows_by_colour, 1))
 
-    def prices(self, quote: Quote) -> Array:
+    def prices(self, quote: PriceEstimate) -> Array:
         return self.coupling.prices(quote.multipliers * self.coupling.active)
 
-    def respond(self, quote: Quote) -> Response:
+    def respond(self, quote: PriceEstimate) -> Response:
         return self.people.sum(respond, self.travel, self.prices(quote), quote.widths, self.with_sums)
 
-    def bound(self, quote: Quote, response: Response) -> float:
+    def bound(self, quote: PriceEstimate, response: Response) -> float:
         """A lower bound on the LP, and close to it once the market is balanced."""
         return response.exact - self.coupling.credit(quote.multipliers * self.coupling.active)
 
-    def first_quote(self) -> Quote:
+    def first_quote(self) -> PriceEstimate:
         """No prices to speak of, and widths on the scale of a typical step from the nearest site to the next."""
         assert isinstance(self.people, PeopleInMemory)
         points, travel = self.people.table.points, self.travel
@@ -76,14 +76,14 @@ class Market:
         span = max(around(self.people, travel, np.inf)[0], 0) or 1.0
         width = 0.5 * float(np.median(steps[np.isfinite(steps)])) if np.isfinite(steps).any() else 0.1 * span
         multipliers, widths = np.full(self.coupling.active.shape, width / 10), np.full(self.coupling.shape, width)
-        return Quote(multipliers, widths, max(span, width), 1e-7 * width)
+        return PriceEstimate(multipliers, widths, max(span, width), 1e-7 * width)
 
     def noise_band(self, times: float = 1) -> Array:
         """(colours,) the band that covers the error of prices found on a sample of this size."""
         each = self.rows / self.coupling.shape[0]
         return np.minimum(3 * times * np.sqrt(each), np.maximum(0.7 * each, 3))
 
-    def settle(self, quote: Quote | None, band: Array | float) -> tuple[Quote, Response]:
+    def settle(self, quote: PriceEstimate | None, band: Array | float) -> tuple[PriceEstimate, Response]:
         """Balance the market while the widths narrow, until about `band` rows lie near each cell's boundaries."""
         wanted, stages = np.minimum(band, np.maximum(self.rows / self.coupling.shape[0], 3)), _STAGES
         first = quote or self.first_quote()
@@ -107,7 +107,7 @@ class Market:
         near = (np.maximum(response.band, 1) * self.people.totals / self.rows).sum(1) * response.band.any(1)
         return bool((self.coupling.excess(response.masses).max(1) > near + 0.5).any())
 
-    def balance(self, quote: Quote, response: Response, steps: int = 10) -> tuple[Quote, Response]:
+    def balance(self, quote: PriceEstimate, response: Response, steps: int = 10) -> tuple[PriceEstimate, Response]:
         """Newton's method at fixed widths, until the prices move by a small part of them."""
         coupling = self.coupling
         heads = np.maximum(self.people.totals, 1) / self.rows  # people in a row, by colour
@@ -135,14 +135,14 @@ class Market:
             damping *= 0.3 if length == 1 else 1 / length
         return quote, response
 
-    def _motion(self, quote: Quote, response: Response, step: Array, excess: Array) -> float:
+    def _motion(self, quote: PriceEstimate, response: Response, step: Array, excess: Array) -> float:
         """The largest change in price, in widths, apart from changes that move nobody."""
         change, weight = self.coupling.prices(step * self.coupling.active), quote.widths**-2.0
         change -= (weight * change).sum(0) / weight.sum(0)
         matters = (response.band > 0) | (excess > 0.01).any(1, keepdims=True)
         return float((abs(change) / quote.widths)[matters].max(initial=0))
 
-    def _barrier(self, quote: Quote, band_people: Array) -> Barrier:
+    def _barrier(self, quote: PriceEstimate, band_people: Array) -> Barrier:
         weight = self.coupling.dense**2
         weight = np.where(weight.sum(2, keepdims=True) > 0, weight, 1)
         # A row's load reacts to its multiplier by `stiffness`, and `reach` moves some price by its width.
@@ -164,13 +164,15 @@ def samples(problem: Problem, least: int, rng: np.random.Generator, favour: Favo
     return [level.people for level in reversed(levels)]
 
 
-def find_prices(problem: Problem, travel: Travel, coupling: Coupling, band: float, warm: Quote | None = None) -> Quote:
+def find_prices(
+    problem: Problem, travel: SiteCosts, coupling: Coupling, band: float, warm: PriceEstimate | None = None
+) -> PriceEstimate:
     """Prices with about `band` rows near each cell's boundaries, among whom the exact answer likely lies."""
     sites, colours = coupling.shape
     levels = [problem.people] if warm else samples(problem, max(1500, 20 * sites * colours), np.random.default_rng(0))
     quote = warm
     for people in levels:
-        market = Market.of(people, travel, coupling)
+        market = SmoothedDual.of(people, travel, coupling)
         last = people is problem.people
         quote, _ = market.settle(quote, band if last else market.noise_band())
     assert quote is not None

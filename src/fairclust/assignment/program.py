@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.kinds import Kinds, NoAssignment
-from fairclust.lp.highs import Model, Solution
+from fairclust.lp.highs import HighsModel, Solution
 from fairclust.problem.arrays import Array
 
 _ERROR_PER_PERSON = 2e-15  # a share times a head count is good to a few units in the last place
@@ -102,7 +102,7 @@ class Program:
     def scale_rows(self, rows: Array, factors: Array) -> None:
         self._scaled = rows, factors
 
-    def model(self, *, prices: Array | None = None, unit: float | None = None, whole: bool = False) -> Model:
+    def model(self, *, prices: Array | None = None, unit: float | None = None, whole: bool = False) -> HighsModel:
         """`prices` are what the kinds' costs already include. Costs are given to the solver in multiples of `unit`."""
         cost, low, high = (np.concatenate(part).astype(float) for part in zip(*self._columns, strict=True))
         if prices is not None:
@@ -119,7 +119,7 @@ class Program:
         integral[self._whole] = True
         row_low, row_high = (np.concatenate(part) * factors for part in zip(*self._rows, strict=True))
         # Presolve is slow on the many parallel moves, and finds little.
-        model = Model(cost / self.unit, matrix, row_low, row_high, low, high, integral).configure(presolve="off")
+        model = HighsModel(cost / self.unit, matrix, row_low, row_high, low, high, integral).configure(presolve="off")
         model.row_error = _ERROR_PER_PERSON * self.start.sum()
         return model
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.assignment.band import Band, Window
+from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import Reach, is_feasible
-from fairclust.assignment.passes import Travel, around, demand
+from fairclust.assignment.feasibility import AllowedPairs, is_feasible
+from fairclust.assignment.passes import SiteCosts, around, demand
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.runtime.progress import say
@@ -19,7 +19,7 @@ TIE = 5e-8
 
 def with_ties(problem: Problem, radius: float) -> float:
     """The largest distance that equals `radius` but for rounding error."""
-    return max(radius, around(problem.people, Travel.of(problem), radius * (1 + TIE))[0])
+    return max(radius, around(problem.people, SiteCosts.of(problem), radius * (1 + TIE))[0])
 
 
 def smallest_radius(problem: Problem, below: float = np.inf) -> float:
@@ -27,9 +27,9 @@ def smallest_radius(problem: Problem, below: float = np.inf) -> float:
 
     def feasible(radius: float) -> bool:
         say(f"trying a radius of {radius:.6g}")
-        return is_feasible(Reach.of(problem, Travel.of(problem, radius)), problem.limits)
+        return is_feasible(AllowedPairs.of(problem, SiteCosts.of(problem, radius)), problem.limits)
 
-    least = demand(problem.people, Travel.of(problem)).largest
+    least = demand(problem.people, SiteCosts.of(problem)).largest
     return least_distance(problem, feasible, least, below) if least < below else np.inf
 
 
@@ -40,7 +40,7 @@ def least_distance(problem: Problem, works: Callable[[float], bool], least: floa
     """
     if works(least):
         return least
-    people, travel = problem.people, Travel.of(problem)
+    people, travel = problem.people, SiteCosts.of(problem)
     most = around(people, travel, np.nextafter(below, 0))[0]
     if most <= least or not works(most):
         return np.inf
@@ -61,8 +61,8 @@ class Shortfall:
 def shortfall(problem: Problem, radius: float) -> Shortfall:
     """How far a radius is from feasible. Someone with no site in reach counts as one."""
     coupling = Coupling.of(problem.limits)
-    travel, colours = Travel.of(problem, radius), coupling.shape[1]
-    band = Band.find(problem.people, Window.whole(travel, colours, np.inf))
-    missing, found = Reach(band.kinds, band.fixed).shortfall(coupling)
+    travel, colours = SiteCosts.of(problem, radius), coupling.shape[1]
+    band = Band.find(problem.people, PriceBox.whole(travel, colours, np.inf))
+    missing, found = AllowedPairs(band.kinds, band.fixed).shortfall(coupling)
     missing += problem.people.totals.sum() - band.fixed.sum() - band.kinds.people.sum()
     return Shortfall(missing if missing > 1e-6 else 0.0, coupling.prices(found.multipliers))

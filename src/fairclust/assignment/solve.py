@@ -8,16 +8,16 @@ from fairclust.assignment.outcome import Assignment
 from fairclust.assignment.radius import smallest_radius, with_ties
 from fairclust.assignment.rounding import round_flow
 from fairclust.assignment.strict.counts import Deadline
-from fairclust.assignment.strict.search import Plan, strict_plan
+from fairclust.assignment.strict.search import WholeFlow, strict_flow
 from fairclust.problem.problem import Problem
 from fairclust.runtime.progress import say
 
 
 def assign_fairly(problem: Problem, strict: bool = False, time_limit: float | None = None) -> Assignment:
-    return settle(problem, relax(problem), Deadline(time_limit) if strict else None)
+    return make_whole(problem, solve_relaxation(problem), Deadline(time_limit) if strict else None)
 
 
-def relax(problem: Problem, warm: Fractional | None = None, below: float = np.inf) -> Fractional:
+def solve_relaxation(problem: Problem, warm: Fractional | None = None, below: float = np.inf) -> Fractional:
     """The LP's optimum; for a radius objective, the least total distance within the smallest feasible radius.
 
     A radius that is not `below` the given one counts as infeasible, which spares the search for it.
@@ -33,13 +33,13 @@ def lp_cost(problem: Problem, relaxed: Fractional) -> float:
     return relaxed.reach if problem.objective.radius else relaxed.cost
 
 
-def settle(problem: Problem, relaxed: Fractional, strict: Deadline | None) -> Assignment:
+def make_whole(problem: Problem, relaxed: Fractional, strict: Deadline | None) -> Assignment:
     """Whole people from the LP's optimum: essentially fair or, given the time to search, strictly fair."""
     band, witness = relaxed.band, relaxed.masses
-    plan = Plan(band, round_flow(band.unpriced, relaxed.flow, problem.limits, band.fixed))
+    plan = WholeFlow(band, round_flow(band.unpriced, relaxed.flow, problem.limits, band.fixed))
     if strict is not None:
         if problem.limits.violation(plan.counts) > 0:
-            plan = strict_plan(problem, relaxed, strict)
+            plan = strict_flow(problem, relaxed, strict)
         witness = plan.counts
     say("placing everyone")
     counted, placement = plan.band.place(plan.flow)

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import Reach
+from fairclust.assignment.feasibility import AllowedPairs
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.assignment.passes import Travel
+from fairclust.assignment.passes import SiteCosts
 from fairclust.assignment.program import Program
 from fairclust.assignment.strict.counts import Deadline, WholeLimits
-from fairclust.centers.finish import Solved, best_of
+from fairclust.centers.finish import SolvedCenters, best_of
 from fairclust.centers.kmeans.search import choose_centers
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.choose import choose_sites
 from fairclust.centers.sites.medoids import best_site
 from fairclust.lp.highs import Undecided
@@ -27,7 +27,7 @@ _MOST_ARCS = 20_000
 _MOST_NODES = 500
 
 
-def with_fewer_centers(problem: Problem, tried: Array, search: Search, strict: Deadline | None) -> Solved:
+def with_fewer_centers(problem: Problem, tried: Array, search: SearchOptions, strict: Deadline | None) -> SolvedCenters:
     """k-means with as many centers as the limits allow. Where they lie has no bearing on that.
 
     Raises NoAssignment if no number of centers will do, and Undecided if that is not known.
@@ -40,7 +40,7 @@ def with_fewer_centers(problem: Problem, tried: Array, search: Search, strict: D
     return best_of(fewer, choose_centers(fewer, search).contenders, search, strict)
 
 
-def with_other_sites(problem: Problem, tried: Array, search: Search, strict: Deadline | None) -> Solved:
+def with_other_sites(problem: Problem, tried: Array, search: SearchOptions, strict: Deadline | None) -> SolvedCenters:
     """A clustering at other candidates than those `tried`, or at some of them.
 
     Raises NoAssignment if no set of those that were looked at will do, and Undecided if that is not known.
@@ -65,7 +65,7 @@ def _pool(problem: Problem, tried: Array) -> Array:
     alike = np.unique(terms, axis=0, return_inverse=True)[1].ravel()
     order = np.argsort(alike, kind="stable")
     rank = np.arange(len(order)) - np.searchsorted(alike[order], alike[order])
-    useful = np.flatnonzero((rank < problem.n_clusters) | Travel.of(problem).may_forbid)
+    useful = np.flatnonzero((rank < problem.n_clusters) | SiteCosts.of(problem).may_forbid)
     return np.r_[tried, others[order[useful[np.argsort(rank[useful], kind="stable")]]][:_MOST_OTHER_SITES]]
 
 
@@ -73,7 +73,7 @@ def _usable(problem: Problem, most: int, strict: Deadline | None) -> Array:
     """Up to `most` sites that allow a fair assignment: as many as can be or, if they cost to open, as few."""
     say("looking for a set of centers that the limits allow")
     limits, everyone, count = problem.limits, int(problem.people.totals.sum()), len(problem.sites)
-    reach = Reach.of(problem, Travel.of(problem))
+    reach = AllowedPairs.of(problem, SiteCosts.of(problem))
     if len(reach.kinds.kind) > _MOST_ARCS or (strict is not None and not strict.left()):
         raise Undecided
     if strict is None:

@@ -10,10 +10,10 @@ from fairclust.assignment.optimum import Fractional
 from fairclust.assignment.outcome import Assignment
 from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.rounding import fair_witness
-from fairclust.assignment.solve import lp_cost, relax, settle
+from fairclust.assignment.solve import lp_cost, make_whole, solve_relaxation
 from fairclust.assignment.strict.counts import Deadline
 from fairclust.centers.kmeans.search import recentered
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.medoids import moved_sites
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
@@ -30,7 +30,7 @@ _MOST_ROUNDS, _MOST_STRICT_ROUNDS = 30, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class SolvedCenters:
     problem: Problem  # with the open sites alone
     indices: Array | None  # of those among the candidates
     assignment: Assignment
@@ -53,7 +53,7 @@ def opened(problem: Problem, contender: Array) -> tuple[Problem, Array | None]:
     )
 
 
-def best_of(problem: Problem, contenders: list[Array], search: Search, strict: Deadline | None) -> Solved:
+def best_of(problem: Problem, contenders: list[Array], search: SearchOptions, strict: Deadline | None) -> SolvedCenters:
     """The cheapest, and never dearer than the plain assignment to the last contender, which is the start.
 
     Empty centers are closed, unless only that plain assignment keeps the promise. If no contender works, raises what
@@ -68,10 +68,10 @@ def best_of(problem: Problem, contenders: list[Array], search: Search, strict: D
         if best is not None and sub.objective.radius and nearest_cost(sub) >= to_beat:
             continue
         try:
-            relaxed = relax(sub, below=to_beat if strict else np.inf)
+            relaxed = solve_relaxation(sub, below=to_beat if strict else np.inf)
             if strict and lp_cost(sub, relaxed) >= to_beat:
                 continue
-            plain = solved = Solved(sub, indices, settle(sub, relaxed, strict))
+            plain = solved = SolvedCenters(sub, indices, make_whole(sub, relaxed, strict))
             if indices is None and search.max_iter != 0 and solved.cost < _POLISH_WITHIN * to_beat:
                 solved = _polished(solved, relaxed, search, strict)
             solved = _without_traces(solved, strict)
@@ -89,7 +89,9 @@ def best_of(problem: Problem, contenders: list[Array], search: Search, strict: D
     return best
 
 
-def _polished(solved: Solved, relaxed: Fractional, search: Search, strict: Deadline | None) -> Solved:
+def _polished(
+    solved: SolvedCenters, relaxed: Fractional, search: SearchOptions, strict: Deadline | None
+) -> SolvedCenters:
     """Lloyd's steps with the exact assignment. On many rows the smoothed steps have left nothing to gain."""
     rounds = min(_POLISH_CELLS // solved.problem.people.rows, _MOST_STRICT_ROUNDS if strict else _MOST_ROUNDS)
     if not solved.problem.data.in_memory:
@@ -101,16 +103,16 @@ def _polished(solved: Solved, relaxed: Fractional, search: Search, strict: Deadl
         if np.array_equal(centers, solved.problem.sites):
             break
         sub = solved.problem.with_centers(centers)
-        relaxed = relax(sub, relaxed)
+        relaxed = solve_relaxation(sub, relaxed)
         with suppress(Undecided):
-            moved = Solved(sub, None, settle(sub, relaxed, strict))
+            moved = SolvedCenters(sub, None, make_whole(sub, relaxed, strict))
             solved = moved if moved.cost < solved.cost else solved
         if solved.cost >= before.cost * (1 - (2e-4 if strict else 1e-5)):
             break
     return solved
 
 
-def _relocated(problem: Problem, solved: Solved, search: Search, strict: Deadline) -> Solved:
+def _relocated(problem: Problem, solved: SolvedCenters, search: SearchOptions, strict: Deadline) -> SolvedCenters:
     """The sites were chosen for the LP's clusters. Where strictness has changed those much, choose again."""
     for _ in range(_MOST_STRICT_ROUNDS):
         found = solved.assignment
@@ -123,14 +125,14 @@ def _relocated(problem: Problem, solved: Solved, search: Search, strict: Deadlin
             break
         with suppress(NoAssignment, Undecided):
             sub = problem.with_sites(sites)
-            moved = _without_traces(Solved(sub, sites, settle(sub, relax(sub), strict)), strict)
+            moved = _without_traces(SolvedCenters(sub, sites, make_whole(sub, solve_relaxation(sub), strict)), strict)
             solved = moved if moved.cost < solved.cost else solved
         if solved is before:
             break
     return solved
 
 
-def _without_traces(solved: Solved, strict: Deadline | None) -> Solved:
+def _without_traces(solved: SolvedCenters, strict: Deadline | None) -> SolvedCenters:
     """Close the sites that the LP uses but whole people do not, so that `lp_cost` and the witness speak of the rest."""
     found = solved.assignment
     used = found.counts.any(1)
@@ -138,11 +140,11 @@ def _without_traces(solved: Solved, strict: Deadline | None) -> Solved:
         return solved
     kept = np.flatnonzero(used)
     sub, indices = solved.problem.with_sites(kept), None if solved.indices is None else solved.indices[kept]
-    relaxed = relax(sub)
+    relaxed = solve_relaxation(sub)
     options = []
     if (witness := found.counts[kept] if strict else fair_witness(found.counts[kept], sub.limits)) is not None:
         same = replace(found.only(kept), lp_cost=lp_cost(sub, relaxed), fractional_counts=witness)
-        options.append(Solved(sub, indices, replace(same, prices=relaxed.prices, reach=relaxed.reach)))
+        options.append(SolvedCenters(sub, indices, replace(same, prices=relaxed.prices, reach=relaxed.reach)))
     if not strict:  # the LP of the remaining sites rounds differently, and perhaps more cheaply
-        options.append(_without_traces(Solved(sub, indices, settle(sub, relaxed, None)), None))
+        options.append(_without_traces(SolvedCenters(sub, indices, make_whole(sub, relaxed, None)), None))
     return min(options, key=lambda option: option.cost)

@@ -9,7 +9,7 @@ from sklearn.utils.validation import has_fit_parameter
 from threadpoolctl import threadpool_limits
 
 from fairclust.centers.kmeans.search import STARTS
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.problem.arrays import Array, as_numbers
 from fairclust.problem.names import by_position, order_by_name
 from fairclust.problem.problem import Data, Problem
@@ -56,7 +56,7 @@ def _in_columns_of(data: Data, centers: Any, fitted: Any) -> Any:
     return centers if order is None else np.asarray(centers)[:, order]
 
 
-def drawn_start(problem: Problem, init: Any, search: Search) -> Array | None:
+def drawn_start(problem: Problem, init: Any, search: SearchOptions) -> Array | None:
     """As `read_init`, for "random" or a function, as KMeans takes them. None leaves the start to the search."""
     if init is None or init == "k-means++":
         return None

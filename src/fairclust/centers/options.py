@@ -8,7 +8,7 @@ from fairclust.problem.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SearchOptions:
     rng: np.random.Generator
     n_init: int | None = None  # None leaves it to the objective
     max_iter: int | None = None  # 0 keeps the start's centers
@@ -16,6 +16,6 @@ class Search:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Contenders:
     contenders: list[Array]  # sets of centers to solve on all rows, the most promising first; the start is among them
     unfair_cost: float  # the best colour-blind cost on all rows, opening costs included

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairclust.certify.budget import Budget
-from fairclust.certify.lagrangian import Market
-from fairclust.certify.tiles import Cells
+from fairclust.certify.lagrangian import Lagrangian
+from fairclust.certify.tiles import SiteBoxes
 from fairclust.problem.arrays import Array
 
 _MEMORY = 8
@@ -15,7 +15,7 @@ _BACKTRACKS = 6
 
 
 @dataclass(frozen=True)
-class Blur:
+class Smoothing:
     person: float  # the profit over which a person goes from outside a cluster to inside
     site: float  # the gain over which a site goes from closed to open
 
@@ -25,18 +25,20 @@ class Blur:
 
 
 @dataclass(frozen=True, eq=False)
-class Stand:
+class DualPoint:
     """Multipliers, and how the shortlist answers them."""
 
     paid: Array
-    sites: Cells
+    sites: SiteBoxes
     opened: Array
     threshold: float
     value: float
     unserved: Array  # the gradient, for one person of each row
 
 
-def stand_at(market: Market, sites: Cells, paid: Array, threshold: float, blur: Blur, budget: Budget) -> Stand | None:
+def dual_point_at(
+    market: Lagrangian, sites: SiteBoxes, paid: Array, threshold: float, blur: Smoothing, budget: Budget
+) -> DualPoint | None:
     """None if time ran out. `threshold` is a guess: sites that gain less keep their duals."""
     while True:
         sites, gains = market.appraise(sites, paid, threshold - blur.site, blur.aims(), budget)
@@ -48,10 +50,10 @@ def stand_at(market: Market, sites: Cells, paid: Array, threshold: float, blur: 
             break
     weights = market.crowd.weights
     value = (weights * paid).sum() - (opened * (gains - sites.opening - blur.site * opened / 2)).sum()
-    return Stand(paid, sites, opened, threshold, value, 1 - market.served(sites, paid, opened, blur.person, budget))
+    return DualPoint(paid, sites, opened, threshold, value, 1 - market.served(sites, paid, opened, blur.person, budget))
 
 
-def ascend(market: Market, here: Stand, blur: Blur, steps: int, budget: Budget) -> Stand:
+def ascend(market: Lagrangian, here: DualPoint, blur: Smoothing, steps: int, budget: Budget) -> DualPoint:
     """Not SciPy's L-BFGS-B: this one stops on the budget, bears inexact gains, and calls no threaded BLAS."""
     weights = market.crowd.weights
 
@@ -74,7 +76,7 @@ def ascend(market: Market, here: Stand, blur: Blur, steps: int, budget: Budget) 
         for _ in range(_BACKTRACKS):
             if budget.exhausted or not slope > 0:
                 return here
-            there = stand_at(market, here.sites, here.paid + length * direction, here.threshold, blur, budget)
+            there = dual_point_at(market, here.sites, here.paid + length * direction, here.threshold, blur, budget)
             if there is None:
                 return here
             if (rise := there.value - here.value) > 1e-4 * length * slope:

@@ -4,18 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairclust.certify.ascent import Blur
+from fairclust.certify.ascent import Smoothing
 from fairclust.certify.budget import Budget
-from fairclust.certify.lagrangian import Market
+from fairclust.certify.lagrangian import Lagrangian
 from fairclust.certify.spaces import Space
-from fairclust.certify.tiles import Cells
+from fairclust.certify.tiles import SiteBoxes
 from fairclust.problem.arrays import Array
 
 MOST_NUMBERS = 1 << 24  # that the cells may hold, besides one cell for each row
 _CELL_WORK = 100
 
 
-def search(market: Market, space: Space, paid: Array, level: float, blur: Blur, budget: Budget) -> tuple[Cells, bool]:
+def branch_and_bound(
+    market: Lagrangian, space: Space, paid: Array, level: float, blur: Smoothing, budget: Budget
+) -> tuple[SiteBoxes, bool]:
     """Cells that hold every site which may open, and whether all with a net gain above `level` are single sites.
 
     The most profitable cells are split first, so that stopping at any time leaves the best bound for the work.

@@ -4,7 +4,7 @@ import numpy as np
 
 from fairclust.certify.budget import Budget
 from fairclust.certify.tiles import binding_groups
-from fairclust.lp.highs import Model
+from fairclust.lp.highs import HighsModel
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
@@ -139,7 +139,7 @@ def _pack(reached: Array, most: int) -> tuple[Array, Array]:
     """The heaviest weights on witnesses of which no candidate reaches more than 1; its dual, the least cover."""
     if not len(reached):
         return np.ones(reached.shape[1]) * most, np.zeros(0)
-    solution = Model(-np.ones(reached.shape[1]), reached, -np.inf, 1, 0, most).solve()
+    solution = HighsModel(-np.ones(reached.shape[1]), reached, -np.inf, 1, 0, most).solve()
     if solution is None:
         raise RuntimeError("The LP solver refused weights of zero. This is a bug: please report it.")
     return np.maximum(solution.values, 0), np.maximum(-solution.duals, 0)

@@ -7,7 +7,7 @@ people of max(profit - price, 0). The search sees that kink rounded off over a w
 
 import numpy as np
 
-from fairclust.certify.tiles import Crowd
+from fairclust.certify.tiles import TiledRows
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE, MANHATTAN, PRECOMPUTED
 from fairclust.runtime.jit import summing_kernel
@@ -67,7 +67,7 @@ def _profits(
 
 @summing_kernel
 def _tally(
-    crowd: Crowd, paid: Array, box: Array, prices: Array, blur: float, tops: Array, profits: Array, sums: Array
+    crowd: TiledRows, paid: Array, box: Array, prices: Array, blur: float, tops: Array, profits: Array, sums: Array
 ) -> tuple[float, float, float]:
     """The blurred gain, the exact one and the work. Fills sums with each colour's mass, and its mass within the blur.
 
@@ -103,7 +103,7 @@ def _tally(
 
 
 @summing_kernel
-def _limit_rows(crowd: Crowd, rule: int, duals: Array, rows: Array, prices: Array) -> None:
+def _limit_rows(crowd: TiledRows, rule: int, duals: Array, rows: Array, prices: Array) -> None:
     """Fills the rows A of this rule and the prices A^T duals."""
     groups, colours = crowd.members.shape
     for colour in range(colours):
@@ -141,7 +141,7 @@ def _newton_step(rows: Array, room: Array, sums: Array, curve: Array, duals: Arr
 
 @summing_kernel
 def appraise(
-    crowd: Crowd,
+    crowd: TiledRows,
     paid: Array,
     most_paid: Array,
     boxes: Array,
@@ -203,7 +203,7 @@ def appraise(
 
 @summing_kernel
 def serve(
-    crowd: Crowd, paid: Array, most_paid: Array, boxes: Array, rule: Array, duals: Array, opened: Array, blur: float
+    crowd: TiledRows, paid: Array, most_paid: Array, boxes: Array, rule: Array, duals: Array, opened: Array, blur: float
 ) -> tuple[Array, float]:
     """The share of each row that these boxes' best clusters take, each box counting as far as it is `opened`."""
     axes, edges, colours = crowd.axes, crowd.edges, crowd.colours

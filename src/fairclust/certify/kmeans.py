@@ -7,7 +7,7 @@ import numpy as np
 
 from fairclust.certify import relaxation
 from fairclust.certify.budget import Budget
-from fairclust.certify.lagrangian import EPSILON, Market
+from fairclust.certify.lagrangian import EPSILON, Lagrangian
 from fairclust.certify.spaces import MOST_AXES, Anywhere, Candidates
 from fairclust.certify.sums import first_multipliers
 from fairclust.certify.tiles import embed, gather
@@ -20,15 +20,15 @@ _MOST_SPECTRAL_AXES = 1024
 _CHUNK = 1 << 20  # numbers
 
 
-def bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
+def kmeans_lower_bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
     table, clusters = problem.data.table, problem.n_clusters
     points, centers = embed(problem.data.metric, table.points), np.asarray(result.centers, dtype=float)
     paid = first_multipliers(problem, result, centers)
 
     def anywhere(points: Array, centers: Array, paid: Array, cost: float, budget: Budget) -> Iterator[float]:
         crowd, space = gather(problem, points, budget, free=True), Anywhere(problem, points)
-        market = Market(crowd, clusters)
-        return relaxation.bounds(market, space, space.at(centers), paid[crowd.rows], cost, budget)
+        market = Lagrangian(crowd, clusters)
+        return relaxation.lagrangian_lower_bounds(market, space, space.at(centers), paid[crowd.rows], cost, budget)
 
     best, weights = 0.0, table.head_counts
     if (scatter := _scatter(points, weights, budget)) is not None:
@@ -51,8 +51,10 @@ def bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[flo
         crowd = gather(problem, points, budget)
         members = Candidates(problem, points, copies=1 if table.weights is None else clusters)
         sites = members.draw(clusters, np.random.default_rng(0))
-        market = Market(crowd, clusters)
-        for bound in relaxation.bounds(market, members, sites, 2 * paid[crowd.rows], 2 * result.cost, budget):
+        market = Lagrangian(crowd, clusters)
+        for bound in relaxation.lagrangian_lower_bounds(
+            market, members, sites, 2 * paid[crowd.rows], 2 * result.cost, budget
+        ):
             yield bound / 2
 
 

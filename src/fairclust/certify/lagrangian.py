@@ -8,7 +8,7 @@ import numpy as np
 
 from fairclust.certify import kernels
 from fairclust.certify.budget import Budget
-from fairclust.certify.tiles import Cells, Crowd
+from fairclust.certify.tiles import SiteBoxes, TiledRows
 from fairclust.problem.arrays import Array
 from fairclust.runtime.threads import in_threads
 
@@ -18,11 +18,11 @@ _CALL_WORK = 1e5  # the Python around a pass
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
-    crowd: Crowd
+class Lagrangian:
+    crowd: TiledRows
     centers: int  # the most that may open
 
-    def _tasks(self, task: Callable[..., Any], cells: Cells, paid: Array, budget: Budget) -> Any:
+    def _tasks(self, task: Callable[..., Any], cells: SiteBoxes, paid: Array, budget: Budget) -> Any:
         """task(slice of cells, their boxes, the most paid in each tile) in order. The slices ignore the threads."""
         budget.spend(_CALL_WORK + len(paid) + 50 * len(cells))
         boxes = np.stack([cells.low, cells.high], axis=1)
@@ -33,8 +33,8 @@ class Market:
         return in_threads(lambda part: task(part, boxes[part], most_paid), parts)
 
     def appraise(
-        self, cells: Cells, paid: Array, enough: float, aims: tuple[float, float, float], budget: Budget
-    ) -> tuple[Cells, Array]:
+        self, cells: SiteBoxes, paid: Array, enough: float, aims: tuple[float, float, float], budget: Budget
+    ) -> tuple[SiteBoxes, Array]:
         """The cells with better duals and proven gains, and their blurred gains. Inf for those that time left out.
 
         Duals are improved only while a cell's gain less its opening cost exceeds `enough`.
@@ -56,7 +56,7 @@ class Market:
         error = EPSILON * (terms * magnitude + len(paid) * (abs(gains[:, 1]) + cells.sizes[:, 0] * duals[:, -2]))
         return replace(cells, duals=duals, gain=gains[:, 1] + error), gains[:, 0]
 
-    def served(self, cells: Cells, paid: Array, opened: Array, blur: float, budget: Budget) -> Array:
+    def served(self, cells: SiteBoxes, paid: Array, opened: Array, blur: float, budget: Budget) -> Array:
         """How often each row is taken by the cells' best clusters: 1 for all of them at the best multipliers."""
         cells, opened = cells.take(opened > 0), opened[opened > 0]
 
@@ -70,7 +70,7 @@ class Market:
             budget.spend(work + len(paid))
         return total
 
-    def threshold(self, cells: Cells) -> float:
+    def threshold(self, cells: SiteBoxes) -> float:
         """The net gain of the last center to open, or 0 if fewer than allowed are worth opening."""
         return self._last_in(cells.gain - cells.opening, cells.copies)
 
@@ -80,7 +80,7 @@ class Market:
         last = np.searchsorted(copies[best].cumsum(), self.centers)
         return max(float(net[best[last]]), 0.0) if last < len(best) else 0.0
 
-    def bound(self, cells: Cells, paid: Array) -> float:
+    def bound(self, cells: SiteBoxes, paid: Array) -> float:
         """What the multipliers prove, if every site lies in one of the cells. It may be negative."""
         if not np.isfinite(cells.gain).all():
             return -np.inf

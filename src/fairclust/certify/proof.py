@@ -1,12 +1,14 @@
 """From a result to its proven lower bound, by the method that suits the objective."""
 
-from fairclust.certify import kmeans, radius, sums
 from fairclust.certify.budget import Budget
+from fairclust.certify.kmeans import kmeans_lower_bounds
+from fairclust.certify.radius import radius_lower_bounds
 from fairclust.certify.restating import restated
+from fairclust.certify.sums import sum_lower_bounds
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.progress import say
-from fairclust.runtime.text import figure
+from fairclust.runtime.text import format_number
 
 _CLOSE_ENOUGH = 1e-4
 
@@ -25,11 +27,14 @@ def lower_bound(problem: Problem, result: Clustering, time_limit: float | None =
         return best
     problem, result = on_dense_table
     say("proving a lower bound")
-    method = radius if problem.objective.radius else kmeans if problem.objective.squared else sums
-    for bound in method.bounds(problem, result, budget):
+    if problem.objective.radius:
+        lower_bounds = radius_lower_bounds
+    else:
+        lower_bounds = kmeans_lower_bounds if problem.objective.squared else sum_lower_bounds
+    for bound in lower_bounds(problem, result, budget):
         if bound > best:
             best = float(bound)
-            say(f"lower bound {figure(best)}, against a cost of {figure(result.cost)}")
+            say(f"lower bound {format_number(best)}, against a cost of {format_number(result.cost)}")
         # Rounding can take the cost well below the LP's, and the bound may still rise that far.
         if best >= max(result.cost, result.lp_cost) * (1 - _CLOSE_ENOUGH):
             break

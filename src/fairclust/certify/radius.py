@@ -7,7 +7,7 @@ import numpy as np
 from fairclust.certify import relaxation
 from fairclust.certify.budget import Budget
 from fairclust.certify.covering import Covering
-from fairclust.certify.lagrangian import EPSILON, Market
+from fairclust.certify.lagrangian import EPSILON, Lagrangian
 from fairclust.certify.snapping import snap
 from fairclust.certify.spaces import Candidates
 from fairclust.certify.tiles import binding_groups, embed, gather
@@ -18,7 +18,7 @@ from fairclust.problem.result import Clustering
 _COVERING_TOLERANCE, _FAIR_TOLERANCE = 2e-3, 1e-2
 
 
-def bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
+def radius_lower_bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
     safe = 1 - max(1e-12, 4 * EPSILON * problem.people.features)  # for the rounding of a distance
     chosen, low = np.asarray(result.center_indices), 0.0
     if (small := snap(problem, result.cost)) is not None:
@@ -43,10 +43,10 @@ def _refuted(problem: Problem, chosen: Array, low: float, high: float, budget: B
 
     def probe(radius: float) -> float:
         """Only people beyond the radius cost anything, so any positive bound on that cost refutes it."""
-        market = Market(crowd._replace(reach=radius), problem.n_clusters)
+        market = Lagrangian(crowd._replace(reach=radius), problem.n_clusters)
         scale = people / len(crowd.rows)
         paid = np.full(len(crowd.rows), scale / people)
-        found = relaxation.bounds(market, space, space.at(chosen), paid, scale, budget.part(0.3))
+        found = relaxation.lagrangian_lower_bounds(market, space, space.at(chosen), paid, scale, budget.part(0.3))
         return np.inf if any(bound > 0 for bound in found) else radius
 
     yield from _bisect(probe, low, high, _FAIR_TOLERANCE, budget)

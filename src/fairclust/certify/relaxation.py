@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairclust.certify.ascent import Blur, Stand, ascend, stand_at
-from fairclust.certify.branching import search
+from fairclust.certify.ascent import DualPoint, Smoothing, ascend, dual_point_at
+from fairclust.certify.branching import branch_and_bound
 from fairclust.certify.budget import Budget
-from fairclust.certify.lagrangian import Market
+from fairclust.certify.lagrangian import Lagrangian
 from fairclust.certify.sample import Sample
 from fairclust.certify.spaces import Space
-from fairclust.certify.tiles import Cells
+from fairclust.certify.tiles import SiteBoxes
 from fairclust.problem.arrays import Array
 
 _TOLERANCE = 1e-3  # of the cost: more is not worth a further search
@@ -23,7 +23,9 @@ _REHEARSAL_WORK = 4e9
 _SHARES = (0.6, 0.8, 0.9, 0.96, 1.0)
 
 
-def bounds(market: Market, space: Space, sites: Cells, paid: Array, cost: float, budget: Budget) -> Iterator[float]:
+def lagrangian_lower_bounds(
+    market: Lagrangian, space: Space, sites: SiteBoxes, paid: Array, cost: float, budget: Budget
+) -> Iterator[float]:
     """Proven bounds, until they settle or the budget ends. `sites` and `paid` are a start; `cost` sets the scale."""
     tuner = _Tuner(space, sites, paid, cost)
     if (sample := Sample.of(market.crowd)) is not None:
@@ -40,23 +42,23 @@ def bounds(market: Market, space: Space, sites: Cells, paid: Array, cost: float,
     # With no limit on the centers, every candidate in an unfinished cell counts. Lower multipliers finish sooner.
     for share in _SHARES if here.threshold == 0 and here.sites.opening.any() else [1.0]:
         if share * (market.crowd.weights * here.paid).sum() > proven and not budget.exhausted:
-            cells = search(market, space, share * here.paid, level, blur, budget)[0]
+            cells = branch_and_bound(market, space, share * here.paid, level, blur, budget)[0]
             yield market.bound(cells, share * here.paid)
 
 
 class _Tuner:
     """Rounds of ascent on a shortlist that takes in whichever sites would undo the bound, under a shrinking blur."""
 
-    def __init__(self, space: Space, sites: Cells, paid: Array, cost: float) -> None:
+    def __init__(self, space: Space, sites: SiteBoxes, paid: Array, cost: float) -> None:
         self._rng = np.random.default_rng(0)
         self._space, self._paid, self._cost, self._clusters = space, paid, cost, len(sites)
         self._fresh = max(100, 2 * len(sites), min(200_000 // len(paid), 500))
         self._sites = _distinct(sites.join(space.draw(self._fresh, self._rng)))
         self._share, self._threshold = _FIRST_BLUR, 0.0
-        self.best: tuple[Stand, Blur] | None = None
+        self.best: tuple[DualPoint, Smoothing] | None = None
         self.likely = -np.inf  # what `best` would prove if no site were better than those that it has met
 
-    def rehearse(self, market: Market, sample: Sample, budget: Budget) -> None:
+    def rehearse(self, market: Lagrangian, sample: Sample, budget: Budget) -> None:
         """Tune on the sample, which proves nothing, and carry the multipliers over to all rows."""
         first, self._paid = self._paid, self._paid[sample.rows]
         deque(self.rounds(replace(market, crowd=sample.crowd), budget, prove=False), maxlen=0)
@@ -67,14 +69,14 @@ class _Tuner:
             self.best = replace(here, paid=self._paid), blur
             self._share = max(self._share, 2 * _FINE_BLUR)
 
-    def rounds(self, market: Market, budget: Budget, prove: bool = True) -> Iterator[float]:
+    def rounds(self, market: Lagrangian, budget: Budget, prove: bool = True) -> Iterator[float]:
         """The bound that each round proves with as much work as its ascent took."""
         space, rng, draws = self._space, self._rng, 10 * self._fresh
         idle, likely_before = 0, -np.inf
         while not budget.exhausted:
             width, spent = self._share * self._cost, budget.spent
-            blur = Blur(width / market.crowd.weights.sum(), width / self._clusters / 10)
-            if (start := stand_at(market, self._sites, self._paid, self._threshold, blur, budget)) is None:
+            blur = Smoothing(width / market.crowd.weights.sum(), width / self._clusters / 10)
+            if (start := dual_point_at(market, self._sites, self._paid, self._threshold, blur, budget)) is None:
                 return
             here = ascend(market, start, blur, _STEPS, budget)
             self._paid, self._threshold = here.paid, here.threshold
@@ -85,7 +87,9 @@ class _Tuner:
             rivals, complete = here.sites.take(slice(0)), False
             if prove and not budget.exhausted:
                 level = min(market.threshold(here.sites), here.threshold)
-                cells, complete = search(market, space, here.paid, level, blur, budget.part(1, budget.spent - spent))
+                cells, complete = branch_and_bound(
+                    market, space, here.paid, level, blur, budget.part(1, budget.spent - spent)
+                )
                 yield market.bound(cells, here.paid)
                 suspects = np.flatnonzero(cells.gain - cells.opening > here.threshold)
                 rivals = space.pick(cells.take(rng.permutation(suspects)[:draws]), rng)
@@ -101,7 +105,7 @@ class _Tuner:
                 self._share, likely_before, idle = self._share / 2, self.likely, 0
 
     def _meet(
-        self, market: Market, here: Stand, blur: Blur, rivals: Cells, complete: bool, budget: Budget
+        self, market: Lagrangian, here: DualPoint, blur: Smoothing, rivals: SiteBoxes, complete: bool, budget: Budget
     ) -> float | None:
         """Shortlists the rivals that would open. The bound if there were no other sites, or None if time ran out."""
         if not complete:
@@ -116,7 +120,7 @@ class _Tuner:
         return rivalled
 
 
-def _shortlist(here: Stand, rivals: Cells, fresh: int, rng: np.random.Generator) -> Cells:
+def _shortlist(here: DualPoint, rivals: SiteBoxes, fresh: int, rng: np.random.Generator) -> SiteBoxes:
     """The open sites, the best closed ones, and some that would open: the best, and others for their variety."""
     opened = int((here.opened > 0).sum())
     kept = np.lexsort([here.sites.opening - here.sites.gain, here.opened == 0])[: opened + fresh]
@@ -125,5 +129,5 @@ def _shortlist(here: Stand, rivals: Cells, fresh: int, rng: np.random.Generator)
     return _distinct(here.sites.take(kept).join(rivals.take(added)))
 
 
-def _distinct(sites: Cells) -> Cells:
+def _distinct(sites: SiteBoxes) -> SiteBoxes:
     return sites.take(np.unique(np.column_stack([sites.runs[:, 0], sites.low]), axis=0, return_index=True)[1])

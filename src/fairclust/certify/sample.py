@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.certify.tiles import TILE_ROWS, Crowd
+from fairclust.certify.tiles import TILE_ROWS, TiledRows
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import PRECOMPUTED
 
@@ -13,12 +13,12 @@ LEAST_ROWS, SAMPLE_ROWS = 50_000, 4000
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    crowd: Crowd  # each row stands for the people from it up to the next
+    crowd: TiledRows  # each row stands for the people from it up to the next
     rows: Array  # their positions in the whole crowd
     tile_of: Array  # the tile of each row of the whole crowd
 
     @classmethod
-    def of(cls, whole: Crowd) -> "Sample | None":
+    def of(cls, whole: TiledRows) -> "Sample | None":
         """None where it would not help: few rows, no coordinates, or a radius, which single outliers decide."""
         count, edges = len(whole.rows), whole.edges.astype(np.intp)
         if count < LEAST_ROWS or whole.metric == PRECOMPUTED.code or whole.reach < np.inf:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairclust.certify.boxes import enclose, halve
-from fairclust.certify.tiles import LOOSEST, Cells, binding_groups
+from fairclust.certify.tiles import LOOSEST, SiteBoxes, binding_groups
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
@@ -21,10 +21,10 @@ class Space(ABC):
         self._loosest_sizes = [self._sizes[:, 0].min(), self._sizes[:, 1].max()]
         self._duals = 2 * len(binding_groups(problem)) + 2
 
-    def _cells(self, low: Array, high: Array, copies: Array | int, runs: Array | None = None) -> Cells:
+    def _cells(self, low: Array, high: Array, copies: Array | int, runs: Array | None = None) -> SiteBoxes:
         """Cells under the loosest limits of any site."""
         count = len(low)
-        return Cells(
+        return SiteBoxes(
             low,
             high,
             np.zeros((count, 2), np.int64) if runs is None else runs,
@@ -37,27 +37,27 @@ class Space(ABC):
         )
 
     @abstractmethod
-    def whole(self) -> Cells:
+    def whole(self) -> SiteBoxes:
         """Cells that together hold every site once."""
 
     @abstractmethod
-    def divisible(self, cells: Cells) -> Array:
+    def divisible(self, cells: SiteBoxes) -> Array:
         """Which cells can be split."""
 
     @abstractmethod
-    def split(self, cells: Cells) -> Cells:
+    def split(self, cells: SiteBoxes) -> SiteBoxes:
         """The two halves of each cell, one after the other, starting from its duals."""
 
     @abstractmethod
-    def remember(self, sites: Cells) -> None:
+    def remember(self, sites: SiteBoxes) -> None:
         """Start from these duals when the sites come up again."""
 
     @abstractmethod
-    def pick(self, cells: Cells, rng: np.random.Generator) -> Cells:
+    def pick(self, cells: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
         """One site from each cell."""
 
     @abstractmethod
-    def draw(self, count: int, rng: np.random.Generator) -> Cells:
+    def draw(self, count: int, rng: np.random.Generator) -> SiteBoxes:
         """At most `count` sites at random."""
 
 
@@ -71,13 +71,13 @@ class Candidates(Space):
         self._order = np.arange(len(points))
         self._known, self._known_duals = np.zeros(len(points), bool), np.zeros((len(points), self._duals))
 
-    def at(self, chosen: Array, duals: Array | float = 0.0) -> Cells:
+    def at(self, chosen: Array, duals: Array | float = 0.0) -> SiteBoxes:
         """These candidates. Their runs hold their positions."""
         points = self._points[chosen]
         cells = self._cells(points, points, self._copies, np.column_stack([chosen, chosen + 1]))
         return self._identify(cells, np.arange(len(cells)), chosen, duals)
 
-    def _of_runs(self, runs: Array, duals: Array | float = 0.0) -> Cells:
+    def _of_runs(self, runs: Array, duals: Array | float = 0.0) -> SiteBoxes:
         counts = runs[:, 1] - runs[:, 0]
         cells = self._cells(*enclose(self._points, self._order, runs), counts * self._copies, runs)
         if self._problem.objective.opens:
@@ -85,7 +85,7 @@ class Candidates(Space):
         single = np.flatnonzero(counts == 1)
         return self._identify(cells, single, self._order[runs[single, 0]], duals)
 
-    def _identify(self, cells: Cells, single: Array, chosen: Array, duals: Array | float) -> Cells:
+    def _identify(self, cells: SiteBoxes, single: Array, chosen: Array, duals: Array | float) -> SiteBoxes:
         """Gives the `single` cells what is known of the candidates that they are."""
         known = self._known[chosen]
         cells.duals[:] = duals
@@ -96,25 +96,25 @@ class Candidates(Space):
             cells.opening[single] = self._problem.opening[chosen]
         return cells
 
-    def remember(self, sites: Cells) -> None:
+    def remember(self, sites: SiteBoxes) -> None:
         self._known[sites.runs[:, 0]], self._known_duals[sites.runs[:, 0]] = True, sites.duals
 
-    def whole(self) -> Cells:
+    def whole(self) -> SiteBoxes:
         count = len(self._points)
         edges = np.array([0, count]) if self._problem.data.metric.has_coordinates else np.arange(count + 1)
         return self._of_runs(np.column_stack([edges[:-1], edges[1:]]))
 
-    def divisible(self, cells: Cells) -> Array:
+    def divisible(self, cells: SiteBoxes) -> Array:
         return np.asarray(cells.runs[:, 1] - cells.runs[:, 0] > 1)
 
-    def split(self, cells: Cells) -> Cells:
+    def split(self, cells: SiteBoxes) -> SiteBoxes:
         runs = halve(self._points, self._order, cells.runs, cells.low, cells.high)
         return self._of_runs(runs, cells.duals.repeat(2, axis=0))
 
-    def pick(self, cells: Cells, rng: np.random.Generator) -> Cells:
+    def pick(self, cells: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
         return self.at(self._order[rng.integers(*cells.runs.T)], cells.duals)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Cells:
+    def draw(self, count: int, rng: np.random.Generator) -> SiteBoxes:
         return self.at(rng.choice(len(self._points), min(count, len(self._points)), replace=False))
 
 
@@ -125,28 +125,28 @@ class Anywhere(Space):
         super().__init__(problem)
         self._points, self._copies, self._opens = points, problem.n_clusters, problem.objective.opens
 
-    def at(self, points: Array) -> Cells:
+    def at(self, points: Array) -> SiteBoxes:
         """Points for a shortlist. They are no part of a proof, so facilities may count once, which is steadier."""
         return self._cells(points, points, 1 if self._opens else self._copies)
 
-    def whole(self) -> Cells:
+    def whole(self) -> SiteBoxes:
         return self._cells(self._points.min(0)[None], self._points.max(0)[None], self._copies)
 
-    def divisible(self, cells: Cells) -> Array:
+    def divisible(self, cells: SiteBoxes) -> Array:
         middle = (cells.low + cells.high) / 2
         return np.asarray(((cells.low < middle) & (middle < cells.high)).any(1))
 
-    def split(self, cells: Cells) -> Cells:
+    def split(self, cells: SiteBoxes) -> SiteBoxes:
         each, axis = np.arange(len(cells)), (cells.high - cells.low).argmax(1)
         low, high = cells.low.repeat(2, axis=0), cells.high.repeat(2, axis=0)
         high[2 * each, axis] = low[2 * each + 1, axis] = (cells.low[each, axis] + cells.high[each, axis]) / 2
         return replace(self._cells(low, high, self._copies), duals=cells.duals.repeat(2, axis=0))
 
-    def remember(self, sites: Cells) -> None:
+    def remember(self, sites: SiteBoxes) -> None:
         """No point comes up twice."""
 
-    def pick(self, cells: Cells, rng: np.random.Generator) -> Cells:
+    def pick(self, cells: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
         return replace(self.at((cells.low + cells.high) / 2), duals=cells.duals)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Cells:
+    def draw(self, count: int, rng: np.random.Generator) -> SiteBoxes:
         return self.at(self._points[rng.choice(len(self._points), min(count, len(self._points)), replace=False)])

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairclust.certify import relaxation
 from fairclust.certify.budget import Budget
-from fairclust.certify.lagrangian import Market
+from fairclust.certify.lagrangian import Lagrangian
 from fairclust.certify.spaces import MOST_AXES, Anywhere, Candidates
 from fairclust.certify.tiles import embed, gather
 from fairclust.problem.arrays import Array
@@ -19,14 +19,16 @@ MOST_CANDIDATES = 150_000
 _CELLS = 1 << 20
 
 
-def bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
+def sum_lower_bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
     metric, chosen, free = problem.data.metric, np.asarray(result.center_indices), _better_anywhere(problem)
     points = embed(metric, problem.data.table.points)
     crowd = gather(problem, points, budget, free)
     paid = first_multipliers(problem, result, problem.sites[chosen])[crowd.rows]
     space = Anywhere(problem, points) if free else Candidates(problem, embed(metric, problem.sites))
     sites = space.at(points[chosen] if free else chosen)
-    return relaxation.bounds(Market(crowd, problem.n_clusters), space, sites, paid, result.cost, budget)
+    return relaxation.lagrangian_lower_bounds(
+        Lagrangian(crowd, problem.n_clusters), space, sites, paid, result.cost, budget
+    )
 
 
 def _better_anywhere(problem: Problem) -> bool:

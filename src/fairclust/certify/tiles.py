@@ -16,7 +16,7 @@ MOST_GROUPS = 32  # the ranges of smaller groups are ignored, which can only low
 LOOSEST = -1  # the rule that allows whatever any site allows
 
 
-class Crowd(NamedTuple):
+class TiledRows(NamedTuple):
     """The rows that hold people, in tiles: runs of nearby rows of one colour, which a far site skips whole."""
 
     rows: Array  # (rows,) their positions in the input
@@ -35,7 +35,7 @@ class Crowd(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ParallelArrays:
     """Arrays of one length."""
 
     def __len__(self) -> int:
@@ -50,7 +50,7 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Table):
+class SiteBoxes(ParallelArrays):
     """Places for centers: single sites, or boxes that are at least as good as every site inside."""
 
     low: Array  # (cells, features) the corners; equal for a single site
@@ -69,7 +69,7 @@ def embed(metric: Metric, points: Array) -> Array:
     return on_sphere(points) if metric == HAVERSINE else np.ascontiguousarray(points, dtype=float)
 
 
-def gather(problem: Problem, points: Array, budget: Budget, free: bool = False) -> Crowd:
+def gather(problem: Problem, points: Array, budget: Budget, free: bool = False) -> TiledRows:
     """The crowd of `problem`, whose rows lie at the embedded `points`."""
     table, limits, metric = problem.data.table, problem.limits, problem.data.metric
     rows = np.flatnonzero(table.head_counts)
@@ -81,7 +81,7 @@ def gather(problem: Problem, points: Array, budget: Budget, free: bool = False) 
     groups = binding_groups(problem)
     ranges = limits.ranges[:, groups].astype(float)
     loosest = np.column_stack([ranges[:, :, 0].min(0), ranges[:, :, 1].max(0)])
-    return Crowd(
+    return TiledRows(
         rows,
         np.ascontiguousarray(points[rows].T),
         table.head_counts[rows].astype(float),

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from fairclust.analysis.comparison import Plan
+from fairclust.analysis.comparison import Comparison
 from fairclust.charts.shares import INK, PALETTE, literal
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE
@@ -21,7 +21,7 @@ _STAYED = "#c3cad3"
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
+class Projection:
     """Places in the plane."""
 
     rows: Array  # (rows, 2)
@@ -29,7 +29,7 @@ class Atlas:
     kind: str  # "map" (km), "plane" (two features as they are) or "projection"
 
 
-def geographic(rows: Array, centers: Array) -> Atlas:
+def geographic(rows: Array, centers: Array) -> Projection:
     """Latitude and longitude as km east and north of the middle, which may lie on the date line."""
     middle = np.angle(np.exp(1j * np.radians(rows[:, 1])).mean(), deg=True)
     shrink = np.cos(np.radians(rows[:, 0].mean()))
@@ -38,10 +38,10 @@ def geographic(rows: Array, centers: Array) -> Atlas:
         east = ((degrees[:, 1] - middle + 180) % 360 - 180) * shrink
         return np.radians(np.column_stack([east, degrees[:, 0]])) * EARTH_RADIUS_KM
 
-    return Atlas(flat(rows), flat(centers), "map")
+    return Projection(flat(rows), flat(centers), "map")
 
 
-def locate(plan: Plan) -> Atlas:
+def locate(plan: Comparison) -> Projection:
     points, centers = plan.data.table.points, plan.result.centers
     if centers is None:
         # Squared distances less their row's mean are linear in the place, if the distances are straight lines.
@@ -57,16 +57,16 @@ def locate(plan: Plan) -> Atlas:
         directions = np.linalg.svd(centers - centers.mean(0), full_matrices=False)[2].T
         points, centers = points @ directions, centers @ directions
     elif points.shape[1] == 2:
-        return Atlas(points, centers, "plane")
+        return Projection(points, centers, "plane")
     sample = points[:: len(points) // 5000 + 1].astype(float)
     middle = sample.mean(0)
     axes = np.zeros((points.shape[1], 2))
     found = np.linalg.svd(sample - middle, full_matrices=False)[2][:2].T
     axes[:, : found.shape[1]] = found * np.sign(found[abs(found).argmax(0), range(found.shape[1])])
-    return Atlas(points @ axes - middle @ axes, (centers - middle) @ axes, "projection")
+    return Projection(points @ axes - middle @ axes, (centers - middle) @ axes, "projection")
 
 
-def draw_map(figure: Figure, plan: Plan, atlas: Atlas, names: Sequence[object]) -> bool:
+def draw_map(figure: Figure, plan: Comparison, atlas: Projection, names: Sequence[object]) -> bool:
     """True if only a sample of the people is drawn."""
     trips, on_map = plan.trips, atlas.kind == "map"
     order = np.random.default_rng(0).permutation(len(trips.rows))
@@ -104,7 +104,7 @@ def draw_map(figure: Figure, plan: Plan, atlas: Atlas, names: Sequence[object]) 
     return len(lines) < plan.moved.sum() if on_map else len(dots) < len(order)
 
 
-def _groups(plan: Plan) -> tuple[Array, list[str]]:
+def _groups(plan: Comparison) -> tuple[Array, list[str]]:
     """Each trip's colour on the map, by the first group column, and the legend."""
     bounded = plan.limits.bounded
     groups = bounded.columns.count(bounded.columns[0])
@@ -114,7 +114,7 @@ def _groups(plan: Plan) -> tuple[Array, list[str]]:
     return bounded.members[:groups].argmax(0)[plan.colours_of(plan.trips)], legend
 
 
-def _frame(figure: Figure, axes: Axes, atlas: Atlas, drawn: Array) -> None:
+def _frame(figure: Figure, axes: Axes, atlas: Projection, drawn: Array) -> None:
     if atlas.kind == "projection":  # a few outliers would squeeze everyone else into a corner
         drawn = np.quantile(drawn, [0.002, 0.998], axis=0)
     everything = np.vstack([drawn, atlas.centers])

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from fairclust.analysis.comparison import Plan, shares
+from fairclust.analysis.comparison import Comparison, group_shares
 from fairclust.analysis.tradeoff import Tradeoff, slack
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Margin
@@ -46,10 +46,10 @@ def draw_shares(figure: Figure, counts: Array, limits: Limits, names: Sequence[o
     figure.set_size_inches(1.5 + 2.2 * groups, 1.3 + 0.24 * len(rows))
     panels = figure.subplots(1, groups, sharey=True, squeeze=False)[0]
     for group, axes in enumerate(panels):
-        low, high, after = limits.low[:, group], limits.high[:, group], shares(counts, limits)[:, group]
+        low, high, after = limits.low[:, group], limits.high[:, group], group_shares(counts, limits)[:, group]
         axes.barh(rows, high - low, left=low, height=1, color=BAND, label="allowed")
         if before is not None:
-            earlier = shares(before, limits)[:, group]
+            earlier = group_shares(before, limits)[:, group]
             axes.hlines(rows, earlier, after, color=GREY, linewidth=0.8)
             axes.plot(earlier, rows, "o", color=GREY, markerfacecolor="white", label="nearest")
         axes.plot(after, rows, "o", color=colour_of(group), label="share")
@@ -62,7 +62,7 @@ def draw_shares(figure: Figure, counts: Array, limits: Limits, names: Sequence[o
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
 
 
-def draw_distances(figure: Figure, plan: Plan) -> None:
+def draw_distances(figure: Figure, plan: Comparison) -> None:
     """Each group's mean and worst distance, at the nearest center and in the plan."""
     groups = np.arange(min(len(plan.limits.bounded.names), MOST_GROUPS))
     figure.set_size_inches(8, 1.4 + 0.5 * len(groups))

@@ -94,7 +94,7 @@ def demo(
     Example:
       fairclust demo
     """
-    run(lambda: _load("demo.demo")(folder), None, [])
+    run(lambda: _load("demo.run_demo")(folder), None, [])
 
 
 _command(

@@ -12,7 +12,7 @@ from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request
 from fairclust.files.tables.cells import COMMA
 from fairclust.files.tables.table import Table
-from fairclust.files.tables.writing import by_position, check_format, table_ending, write_table
+from fairclust.files.tables.writing import check_format, table_ending, with_numbered_columns, write_table
 from fairclust.files.writing import check_targets
 from fairclust.runtime.errors import InputError
 
@@ -53,7 +53,7 @@ def placements(people: Population, trips: Trips, names: Sequence[Any]) -> pl.Dat
     rows = np.concatenate([sources, idle])
     order = np.argsort(rows, kind="stable")
     new = pl.concat([pl.DataFrame(added), blanks], how="diagonal_relaxed")[order]
-    own = by_position(table.frame)[rows[order]]
+    own = with_numbered_columns(table.frame)[rows[order]]
     own.columns = free_names(table, new.columns)
     return own.hstack(new)
 

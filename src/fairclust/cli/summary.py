@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
-from fairclust.analysis.comparison import Plan, shares
+from fairclust.analysis.comparison import Comparison, group_shares
 from fairclust.files.models import Model
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE
 from fairclust.problem.limits import Limits
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
-from fairclust.reporting.text import Vocabulary
-from fairclust.runtime.text import figure, listing, printable
+from fairclust.reporting.text import DisplayNames
+from fairclust.runtime.text import format_number, listing, printable
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 10
 
@@ -40,9 +40,9 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(map(line, cells))
 
 
-def make_up(counts: Array, limits: Limits, words: Vocabulary, remedy: str = "") -> str:
+def make_up(counts: Array, limits: Limits, words: DisplayNames, remedy: str = "") -> str:
     """Each cluster's size and shares, against the range."""
-    bounded, excess, held = limits.bounded, limits.excess(counts), shares(counts, limits)
+    bounded, excess, held = limits.bounded, limits.excess(counts), group_shares(counts, limits)
     groups, seats = range(min(len(bounded.names), _MOST_COLUMNS)), bool(np.isfinite(limits.capacity).any())
     outside = excess > 1e-9
 
@@ -69,7 +69,7 @@ def make_up(counts: Array, limits: Limits, words: Vocabulary, remedy: str = "") 
         )
         if limits.rule[at]:
             rows.append(["  its own range", "", *[""] * seats, *allowed(limits.rule[at])])
-    everyone = shares(counts.sum(0, keepdims=True), limits)[0]
+    everyone = group_shares(counts.sum(0, keepdims=True), limits)[0]
     rows.append(["everyone", f"{counts.sum():,}", *[""] * seats, *(f"{everyone[group]:.1%} " for group in groups)])
     rows.append(["allowed", "", *[""] * seats, *allowed(0)])
     lines = [columns(rows)]
@@ -84,7 +84,7 @@ def center_rows(model: Model, most: int = _MOST_ROWS) -> list[list[str]]:
     """A header, and each center in the user's units."""
     features = (model._terms.features or [])[:_MOST_COLUMNS]
     places = np.asarray(model.centers)[:most, : len(features)]
-    shown = "{:.5f}".format if model._terms.metric.name == "haversine" else figure
+    shown = "{:.5f}".format if model._terms.metric.name == "haversine" else format_number
     rows = [
         [str(name), *(shown(round(value, 12) + 0) for value in place)]
         for name, place in zip(model.names, places, strict=False)
@@ -92,13 +92,15 @@ def center_rows(model: Model, most: int = _MOST_ROWS) -> list[list[str]]:
     return [["center", *features], *rows]
 
 
-def bill(result: Clustering, seated: Clustering | None, words: Vocabulary) -> str:
+def bill(result: Clustering, seated: Clustering | None, words: DisplayNames) -> str:
     unit = story.cost_unit(result, words.unit)
-    rows = [[step.name, figure(step.cost), story.signed(step.rise)] for step in story.steps(result, seated, words)]
+    rows = [
+        [step.name, format_number(step.cost), story.signed(step.rise)] for step in story.steps(result, seated, words)
+    ]
     return columns([["", result._terms.objective.measure + f" ({unit})" * bool(unit), ""], *rows])
 
 
-def burdens(plan: Plan) -> dict[str, Any]:
+def burdens(plan: Comparison) -> dict[str, Any]:
     """Each bounded group's distances at each stage."""
     bounded = plan.limits.bounded
     return {
@@ -153,7 +155,7 @@ def as_json(fields: dict[str, Any], notes: list[str]) -> str:
     return json.dumps({**fields, "notes": list(dict.fromkeys(notes))}, indent=1, allow_nan=False)
 
 
-def joined(*parts: str | None) -> str:
+def join_sections(*parts: str | None) -> str:
     return "\n\n".join(filter(None, parts))
 
 

@@ -17,7 +17,7 @@ from fairclust.problem.bounds import bounded_groups
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import read_metric
-from fairclust.problem.names import plain, warn_of_row_order
+from fairclust.problem.names import savable, warn_of_row_order
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.result import Clustering, Terms
 from fairclust.problem.scaling import UNSCALED, Scaling
@@ -93,9 +93,9 @@ def model_text(model: Model) -> str:
         "version": VERSION,
         "objective": terms.objective.name,
         "metric": terms.metric.name,
-        "features": None if terms.features is None else plain(tuple(terms.features)),
+        "features": None if terms.features is None else savable(tuple(terms.features)),
         "scaling": {"method": scaling.method, "offset": scaling.offset, "scale": scaling.scale},
-        "names": plain(model.names),
+        "names": savable(model.names),
         "centers": model.centers,
         "center_indices": model.center_indices,
         "group_columns": groups.columns,
@@ -119,12 +119,12 @@ def _as_list(array: Array) -> Any:
 
 def _as_saved(terms: Terms) -> tuple[Groups, Array]:
     """The groups in a form that JSON holds, and their ranges in the order in which that form sorts."""
-    groups, bounded = Groups(plain(terms.groups.columns), plain(terms.groups.colours)), terms.limits.bounded
+    groups, bounded = Groups(savable(terms.groups.columns), savable(terms.groups.colours)), terms.limits.bounded
     for column in range(len(groups.columns)):
         if len(groups.values_of(column)) < len(values := terms.groups.values_of(column)):
             raise InputError(f"Two of the groups {listing(map(repr, values))} read the same as text. Rename one.")
     saved = bounded_groups(groups, np.ones(len(groups.colours)), None in bounded.columns)
-    place = {group: at for at, group in enumerate(zip(plain(bounded.columns), plain(bounded.names), strict=True))}
+    place = {group: at for at, group in enumerate(zip(savable(bounded.columns), savable(bounded.names), strict=True))}
     return groups, terms.limits.ranges[:, [place[group] for group in zip(saved.columns, saved.names, strict=True)]]
 
 

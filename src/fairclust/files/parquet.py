@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from fairclust.files.source import Source
-from fairclust.files.tables.cells import tidy
+from fairclust.files.tables.cells import clean_text
 from fairclust.files.tables.table import Table
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.text import listing
@@ -43,7 +43,7 @@ class Piece:
         except (pl.exceptions.PolarsError, OSError) as error:
             raise InputError(f"Cannot read {self.path}: {str(error).splitlines()[0]}") from None
         lines = np.arange(self.start + 1, self.start + len(frame) + 1)
-        return Table(Source(self.name), list(map(tidy, frame.columns)), frame, lines)
+        return Table(Source(self.name), list(map(clean_text, frame.columns)), frame, lines)
 
 
 def pieces_of(folder: Path) -> list[Piece]:

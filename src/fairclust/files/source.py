@@ -34,7 +34,7 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1257), 932, 949, 950)] + ["
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """What the user has settled. `decimal` and `encoding` serve where a file does not show its own."""
 
     sheet: str | None = None
@@ -63,7 +63,7 @@ class Source:
     """One input file, and the notes that tell the user how it was read."""
 
     path: str
-    reading: Reading = Reading()
+    reading: ReadOptions = ReadOptions()
     notes: list[str] = field(default_factory=list)
     sheet_flag: str = "--sheet"
     digests: dict[str, str] = field(default_factory=dict)  # SHA-256 by name, for the record of what was read

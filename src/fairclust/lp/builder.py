@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from fairclust.lp.highs import Model
+from fairclust.lp.highs import HighsModel
 
 _NONE = np.zeros(0, dtype=int)
 
@@ -47,7 +47,7 @@ class ProgramBuilder:
     def costs(self) -> NDArray[Any]:
         return np.concatenate([block[0] for block in self._columns]).astype(float)
 
-    def build(self, cost: Any = None, whole: Any = None) -> Model:
+    def build(self, cost: Any = None, whole: Any = None) -> HighsModel:
         """`cost` and `whole` replace what the columns were given: `whole=False` builds the LP relaxation."""
         own_cost, low, high, own_whole = (np.concatenate(part) for part in zip(*self._columns, strict=True))
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
@@ -56,7 +56,7 @@ class ProgramBuilder:
         matrix = sp.csc_array((values * factors[rows], (rows, columns)), shape=(self.height, self.width))
         row_low, row_high = (np.concatenate(part) * factors for part in zip(*self._rows, strict=True))
         cost = own_cost if cost is None else cost
-        return Model(cost, matrix, row_low, row_high, low, high, own_whole if whole is None else whole)
+        return HighsModel(cost, matrix, row_low, row_high, low, high, own_whole if whole is None else whole)
 
 
 def _flat(*values: Any) -> list[NDArray[Any]]:

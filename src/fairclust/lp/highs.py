@@ -38,7 +38,7 @@ class Solution:
     bound: float = -np.inf  # no solution costs less: a MILP's dual bound, or an LP's cost
 
 
-class Model:
+class HighsModel:
     """Minimise cost @ x with row_low <= matrix @ x <= row_high, low <= x <= high, and x whole where `whole` says."""
 
     def __init__(
@@ -66,7 +66,7 @@ class Model:
         if self.highs.passModel(*arguments) == highspy.HighsStatus.kError:
             raise SolverFailure("The LP solver refused its input: the numbers span too many orders of magnitude.")
 
-    def configure(self, **options: Any) -> "Model":
+    def configure(self, **options: Any) -> "HighsModel":
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS refused the option {name}={value!r}.")

@@ -9,22 +9,22 @@ import numpy as np
 
 from fairclust.assignment.infeasible.diagnosis import share_conflict
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.assignment.outcome import conclude
+from fairclust.assignment.outcome import checked_result
 from fairclust.assignment.solve import assign_fairly
 from fairclust.centers.finish import best_of
 from fairclust.centers.kmeans.search import choose_centers
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.choose import choose_sites, colour_blind
 from fairclust.certify.proof import lower_bound
 from fairclust.paper.canonical import as_lower_bound
 from fairclust.paper.colour_blind import colour_blind_optimum
 from fairclust.paper.instance import Instance, not_a_metric, read_instance
-from fairclust.paper.results import SLACK, blind_cost, no_fair_clustering
+from fairclust.paper.results import SLACK, no_fair_clustering, unfair_cost_of
 from fairclust.paper.shifting import lemma_7_factors, nearest_open, read_start
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.objectives import FACILITY, KCENTER, KMEANS, KMEDIAN, KSUPPLIER, read_objective
-from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.problem import Problem, RawLimits
 from fairclust.problem.reading import kmeans_problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
@@ -67,7 +67,7 @@ def approximate(
     if conflict := share_conflict(problem.limits):
         raise InfeasibleError(conflict)
     if goal == KMEANS:
-        problem = kmeans_problem(problem.data, Rules(bounds), problem.n_clusters)
+        problem = kmeans_problem(problem.data, RawLimits(bounds), problem.n_clusters)
 
     best, bound = None, 0.0
     with one_blas_thread():
@@ -89,7 +89,7 @@ def _attempts(instance: Instance, problem: Problem, start: Array | None) -> Iter
     """
     rng = np.random.default_rng(0)
     with suppress(NoAssignment):
-        first = _searched(problem, Search(rng)) if start is None else _assigned(instance, start)
+        first = _searched(problem, SearchOptions(rng)) if start is None else _assigned(instance, start)
         yield replace(first, lower_bound=max(first.lower_bound or 0.0, lower_bound(problem, first)))
     with suppress(NoAssignment):
         yield _assigned(instance, colour_blind(instance.problem, rng))
@@ -102,11 +102,11 @@ def _attempts(instance: Instance, problem: Problem, start: Array | None) -> Iter
         yield replace(last, lower_bound=max(last.lower_bound or 0.0, as_lower_bound(instance, optimum / SLACK)))
 
 
-def _searched(problem: Problem, search: Search) -> Clustering:
+def _searched(problem: Problem, search: SearchOptions) -> Clustering:
     """The search of `fairclust.cluster`."""
     choice = (choose_centers if problem.objective == KMEANS else choose_sites)(problem, search)
     solved = best_of(problem, choice.contenders, search, None)
-    return conclude(
+    return checked_result(
         solved.problem,
         solved.assignment,
         unfair_cost=choice.unfair_cost,
@@ -118,9 +118,9 @@ def _searched(problem: Problem, search: Search) -> Clustering:
 def _assigned(instance: Instance, opened: Array) -> Clustering:
     """The fair assignment to these candidates, with the lower bound that Theorem 9 draws from its cost."""
     problem = instance.problem.with_sites(opened)
-    if np.isinf(unfair := blind_cost(problem)):
+    if np.isinf(unfair := unfair_cost_of(problem)):
         raise NoAssignment
-    result = conclude(problem, assign_fairly(problem), unfair_cost=unfair, center_indices=opened)
+    result = checked_result(problem, assign_fairly(problem), unfair_cost=unfair, center_indices=opened)
     if not _lemma_7_applies(instance, opened):
         return result
     # lp_cost <= on_lp * OPT + on_blind * c-bar, solved for OPT.

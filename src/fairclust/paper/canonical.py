@@ -9,7 +9,7 @@ import numpy as np
 
 from fairclust.assignment.infeasible.diagnosis import share_conflict
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.paper.flows import guess, thresholds
+from fairclust.paper.flows import bisect_threshold, thresholds
 from fairclust.paper.formulation import Formulation
 from fairclust.paper.instance import Instance, read_instance
 from fairclust.paper.interior import central_path
@@ -59,7 +59,7 @@ def relaxation(
     free centers only half of the cost is a lower bound (Lemma 21).
     """
     given = {"bounds": bounds, "metric": metric, "candidates": candidates, "opening_cost": opening_cost}
-    return relax(read_instance(X, groups, read_objective(objective), n_clusters, LP_POINTS, **given))
+    return solve_canonical_lp(read_instance(X, groups, read_objective(objective), n_clusters, LP_POINTS, **given))
 
 
 def optimum(
@@ -79,12 +79,14 @@ def optimum(
     """
     given = {"bounds": bounds, "metric": metric, "candidates": candidates, "opening_cost": opening_cost}
     instance = read_instance(X, groups, read_objective(objective), n_clusters, ILP_POINTS, **given)
-    problem, relaxed = instance.problem, relax(instance)
+    problem, relaxed = instance.problem, solve_canonical_lp(instance)
     program = _formulate(instance, whole=True)
     try:
         if problem.objective.radius:
             values, pairs = thresholds(program.costs), program.without_costs()
-            cost, x = guess(values[values >= relaxed.cost], lambda tau: pairs.only(program.costs <= tau).solve(True))
+            cost, x = bisect_threshold(
+                values[values >= relaxed.cost], lambda tau: pairs.only(program.costs <= tau).solve(True)
+            )
         elif (found := program.in_units(_unit(program, relaxed.cost)).solve(whole=True)) is None:
             raise NoAssignment
         else:
@@ -100,7 +102,7 @@ def as_lower_bound(instance: Instance, cost: float) -> float:
     return cost / 2 if instance.problem.objective.squared else cost
 
 
-def relax(instance: Instance) -> Relaxation:
+def solve_canonical_lp(instance: Instance) -> Relaxation:
     if (groups := len(instance.recipe)) > (most := _MOST_ENTRIES // instance.distances.size):
         raise InputError(
             f"With this many points the paper's LP takes at most {most} groups, but there are {groups}. "
@@ -167,7 +169,7 @@ def _smallest_threshold(program: Formulation) -> tuple[float, Array]:
     """The smallest feasible threshold of (6), and a solution there with short distances."""
     values = thresholds(program.costs)
     while True:
-        threshold, within = guess(
+        threshold, within = bisect_threshold(
             values, lambda tau: None if _refuted(part := program.only(program.costs <= tau)) else part
         )
         try:

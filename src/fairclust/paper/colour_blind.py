@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.lp.highs import Model
-from fairclust.paper.flows import guess, thresholds
+from fairclust.lp.highs import HighsModel
+from fairclust.paper.flows import bisect_threshold, thresholds
 from fairclust.paper.formulation import Formulation
 from fairclust.paper.instance import Instance
 from fairclust.problem.arrays import Array
@@ -21,7 +21,7 @@ def colour_blind_optimum(instance: Instance) -> tuple[Array, float]:
     if not np.isfinite(costs).any(1).all():
         raise NoAssignment
     if problem.objective.radius:
-        radius, opened = guess(thresholds(costs), lambda tau: _cover(costs <= tau, problem.n_clusters))
+        radius, opened = bisect_threshold(thresholds(costs), lambda tau: _cover(costs <= tau, problem.n_clusters))
         return opened, radius
 
     program = Formulation(costs, np.array(problem.opening), np.zeros((0, len(costs))), problem.n_clusters)
@@ -43,5 +43,5 @@ def _cover(reaches: Array, most: int) -> Array | None:
     points, sites = reaches.shape
     matrix = np.vstack([reaches, np.ones(sites)])
     low, high = np.r_[np.ones(points), 0], np.r_[np.full(points, np.inf), most]
-    solution = Model(np.zeros(sites), matrix, low, high, 0, 1, whole=True).solve()
+    solution = HighsModel(np.zeros(sites), matrix, low, high, 0, 1, whole=True).solve()
     return None if solution is None else np.flatnonzero(solution.values > 0.5)

@@ -10,12 +10,12 @@ import scipy.sparse as sp
 
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.centers.kmeans.search import choose_centers
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.choose import colour_blind
 from fairclust.paper.flows import as_flow
 from fairclust.paper.instance import Instance, read_instance
 from fairclust.paper.radius_fairlets import anchored_stars, exact_radius_fairlets, stars
-from fairclust.paper.results import blind_cost, strict_result
+from fairclust.paper.results import strict_result, unfair_cost_of
 from fairclust.paper.sets import centroids, set_costs
 from fairclust.paper.sum_fairlets import decomposition_cost, sum_fairlets
 from fairclust.problem.arrays import Array, as_count
@@ -24,7 +24,7 @@ from fairclust.problem.limits import read_limits
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.objectives import FACILITY, read_objective
 from fairclust.problem.people import PeopleInMemory
-from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.problem import Problem, RawLimits
 from fairclust.problem.reading import kmeans_problem, read_data
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
@@ -105,7 +105,7 @@ def fairlet_clustering(
     used, cluster = np.unique(costs.argmin(1), return_inverse=True)
     allocation = as_flow(cluster[labels], len(used))
     return strict_result(
-        opened.with_sites(used), allocation, None if sites is None else sites[used], None, blind_cost(opened)
+        opened.with_sites(used), allocation, None if sites is None else sites[used], None, unfair_cost_of(opened)
     )
 
 
@@ -137,9 +137,9 @@ def _centroid_centers(problem: Problem, labels: Array, rng: np.random.Generator)
     """Colour-blind k-means on the fairlets' centroids. Exact fairlets are all of one size, so they weigh the same."""
     means = centroids(problem.data.table.points, labels)
     blind = kmeans_problem(
-        read_data(means, np.zeros(len(means)), EUCLIDEAN), Rules(), min(problem.n_clusters, len(means))
+        read_data(means, np.zeros(len(means)), EUCLIDEAN), RawLimits(), min(problem.n_clusters, len(means))
     )
-    return choose_centers(blind, Search(rng, None, 0)).contenders[0]
+    return choose_centers(blind, SearchOptions(rng, None, 0)).contenders[0]
 
 
 def _read_balance(instance: Instance, balance: Any) -> int | None:

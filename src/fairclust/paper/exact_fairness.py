@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.lp.highs import Model
-from fairclust.paper.flows import MOST_FLOW, guess, incidence, narrowest_flow, thresholds
+from fairclust.lp.highs import HighsModel
+from fairclust.paper.flows import MOST_FLOW, bisect_threshold, incidence, narrowest_flow, thresholds
 from fairclust.paper.instance import Instance, not_a_metric, read_instance
 from fairclust.paper.monarchs import Monarchs, ThresholdGraph, choose_monarchs
 from fairclust.paper.results import SLACK, no_fair_clustering, strict_result
@@ -92,7 +92,7 @@ def _solve(instance: Instance, suppliers: bool) -> Clustering | None:
         amounts = _adjusted_lp(monarchs, colours, people, recipe, distances[:, sites])
         return None if amounts is None else (sites, monarchs.pass_remainders(amounts))
 
-    threshold, (sites, units) = guess(thresholds(distances), attempt)
+    threshold, (sites, units) = bisect_threshold(thresholds(distances), attempt)
     # Lemmas 12 to 14: each colour has a whole flow with these counts within 5 (or 7) hops. Take the narrowest.
     entries = []
     for colour in np.flatnonzero(recipe):
@@ -131,5 +131,5 @@ def _adjusted_lp(monarchs: Monarchs, colours: Array, people: Array, recipe: Arra
     high = np.r_[supply, np.zeros(cells), np.full(cells, np.inf)]
     mean = (incidence(kind_of, len(first), people) @ distances)[kind, monarch] / supply[kind]
     longest = mean.max(initial=0, where=np.isfinite(mean)) or 1
-    solution = Model(np.r_[np.minimum(mean / longest, 2), np.zeros(count)], matrix, low, high, 0, np.inf).solve()
+    solution = HighsModel(np.r_[np.minimum(mean / longest, 2), np.zeros(count)], matrix, low, high, 0, np.inf).solve()
     return None if solution is None else solution.values[-count:]

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import maximum_flow
 
 from fairclust.assignment.kinds import NoAssignment
-from fairclust.lp.highs import Model
+from fairclust.lp.highs import HighsModel
 from fairclust.problem.arrays import Array
 
 T = TypeVar("T")
@@ -26,7 +26,7 @@ def thresholds(costs: Array) -> Array:
     return np.unique(costs[(costs >= costs.min(1).max()) & np.isfinite(costs)])
 
 
-def guess(values: Array, attempt: Callable[[float], T | None]) -> tuple[float, T]:
+def bisect_threshold(values: Array, attempt: Callable[[float], T | None]) -> tuple[float, T]:
     """A value at which `attempt` succeeds, while it fails at the one before, and what it returned.
 
     If success is certain from the optimum upward, the value is at most the optimum, even where success is not monotone.
@@ -75,7 +75,7 @@ def cheapest_flow(costs: Array, allowed: Array, rows: Degree, columns: Degree) -
     degrees = sp.vstack([incidence(row, len(costs)), incidence(column, costs.shape[1])])
     low, high = np.hstack([_spread(rows, len(costs)), _spread(columns, costs.shape[1])])
     paid = costs[row, column]
-    model = Model(paid / (paid.mean() or 1), degrees, low, high, 0, np.inf)
+    model = HighsModel(paid / (paid.mean() or 1), degrees, low, high, 0, np.inf)
     solution = model.configure(solver="ipm").solve()  # with crossover, and far quicker here than the simplex method
     if solution is None:
         raise NoAssignment
@@ -88,7 +88,7 @@ def narrowest_flow(costs: Array, rows: Degree, columns: Degree) -> sp.coo_array:
 
     The paper takes any such flow. We take a short one, so that one outlier does not send everyone far.
     """
-    radius, flow = guess(thresholds(costs), lambda radius: feasible_flow(costs <= radius, rows, columns))
+    radius, flow = bisect_threshold(thresholds(costs), lambda radius: feasible_flow(costs <= radius, rows, columns))
     if np.all(np.equal(rows, 1)) and np.array_equal(*columns):
         return as_flow(cheapest_matching(np.where(costs <= radius, costs, np.inf), columns[0]), costs.shape[1])
     allowed = np.zeros(costs.shape, dtype=bool)  # an LP on all pairs would be too large

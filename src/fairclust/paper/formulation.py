@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from fairclust.lp.highs import Model
+from fairclust.lp.highs import HighsModel
 from fairclust.paper.flows import incidence
 from fairclust.problem.arrays import Array
 
@@ -65,7 +65,7 @@ class Formulation:
         """The optimal x as (points, sites), from HiGHS; None if there is none. With `whole`, (4) holds too."""
         (matrix, room), ones = self.limits, np.ones(len(self.costs))
         low, high = np.r_[ones, np.full(len(room), -np.inf)], np.r_[ones, room]
-        model = Model(self.objective, sp.vstack([self.assigned, matrix]), low, high, 0, 1, whole)
+        model = HighsModel(self.objective, sp.vstack([self.assigned, matrix]), low, high, 0, 1, whole)
         solution = model.configure(primal_feasibility_tolerance=1e-9, mip_rel_gap=0.0, mip_abs_gap=1e-9).solve()
         if solution is None:
             return None

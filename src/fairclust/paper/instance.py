@@ -10,7 +10,7 @@ from fairclust.paper.detours import shortest_detours
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import KCENTER, KMEANS, Objective
-from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.problem import Problem, RawLimits
 from fairclust.problem.reading import kmeans_problem, read_data, selection_problem
 from fairclust.runtime.errors import InputError, warn
 from fairclust.runtime.text import listing
@@ -83,7 +83,7 @@ def read_instance(
     opening_cost: Any = None,
 ) -> Instance:
     """The checked instance, with at most `most` points and as many sites. For k-means L = P, as in Lemma 21."""
-    data, rules = read_data(X, groups, read_metric(metric)), Rules(bounds)
+    data, rules = read_data(X, groups, read_metric(metric)), RawLimits(bounds)
     if len(data.groups.columns) > 1:
         raise InputError(
             f"The paper gives each point one group, but groups has {len(data.groups.columns)} columns. "

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from fairclust.paper.detours import meeting_radii
-from fairclust.paper.flows import ONCE, Degree, columns_of, feasible_flow, guess, narrowest_flow, thresholds
+from fairclust.paper.flows import ONCE, Degree, bisect_threshold, columns_of, feasible_flow, narrowest_flow, thresholds
 from fairclust.paper.instance import Instance
 from fairclust.paper.monarchs import ThresholdGraph, choose_monarchs
 from fairclust.paper.sets import equal_sets, set_costs
@@ -90,7 +90,7 @@ def _capacitated_sets(between: Array, size: int) -> Array:
             return None
         return monarchs.points, monarchs.pass_remainders(held / size) * size
 
-    _, (centers, counts) = guess(thresholds(between), attempt)
+    _, (centers, counts) = bisect_threshold(thresholds(between), attempt)
     monarch = columns_of(narrowest_flow(between[:, centers], ONCE, (counts, counts)))
     sets, made = np.empty(len(between), dtype=np.intp), 0
     for own in (np.flatnonzero(monarch == each) for each in range(len(centers))):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairclust.assignment.outcome import conclude, from_allocation
+from fairclust.assignment.outcome import checked_result, from_allocation
 from fairclust.assignment.solve import assign_fairly
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
@@ -15,7 +15,7 @@ from fairclust.runtime.errors import InfeasibleError
 SLACK = 1 + 1e-6  # on a proven inequality, for rounding in the distances and in the LP
 
 
-def blind_cost(problem: Problem) -> float:
+def unfair_cost_of(problem: Problem) -> float:
     """c-bar: the cost of an assignment problem with everyone at the nearest site, opening costs included."""
     people = problem.data.table.head_counts
     costs = problem.objective.costs(problem.distances().min(1))[people > 0]
@@ -33,10 +33,10 @@ def strict_result(
     colours = np.eye(len(problem.people.totals))[problem.data.table.colours]
     relaxed = assign_fairly(problem)
     found = from_allocation(problem, allocation, allocation.T @ colours, relaxed.lp_cost, relaxed.prices)
-    return conclude(
+    return checked_result(
         problem,
         replace(found, reach=relaxed.reach),
-        unfair_cost=blind_cost(problem) if unfair_cost is None else unfair_cost,
+        unfair_cost=unfair_cost_of(problem) if unfair_cost is None else unfair_cost,
         center_indices=indices,
         strict=True,
         lower_bound=lower_bound,

@@ -7,13 +7,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.assignment.kinds import Kinds
-from fairclust.assignment.outcome import conclude, from_allocation
+from fairclust.assignment.outcome import checked_result, from_allocation
 from fairclust.assignment.rounding import round_flow
 from fairclust.assignment.solve import assign_fairly
-from fairclust.paper.canonical import GAP, LP_POINTS, as_lower_bound, relax
+from fairclust.paper.canonical import GAP, LP_POINTS, as_lower_bound, solve_canonical_lp
 from fairclust.paper.detours import shortest_detours
 from fairclust.paper.instance import Instance, not_a_metric, read_instance
-from fairclust.paper.results import SLACK, blind_cost
+from fairclust.paper.results import SLACK, unfair_cost_of
 from fairclust.problem.arrays import Array, as_numbers
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
 from fairclust.problem.objectives import KCENTER, KMEANS, Objective, read_objective
@@ -52,7 +52,7 @@ def black_box(
     problem, costs = instance.problem.with_sites(opened), goal.costs(instance.distances[:, opened])
     if np.isinf(stranded := costs.min(1)).any():
         raise InputError(f"Row {stranded.argmax()} can reach none of the centers in center_indices.")
-    relaxed = relax(instance)
+    relaxed = solve_canonical_lp(instance)
     shifted = relaxed.x @ np.eye(len(opened))[nearest_open(instance, opened)]
     if np.isinf(costs[shifted > 0]).any():
         raise InputError(not_a_metric("Lemma 7 shifts a point to a forbidden pair") + " Use fairclust.assign.")
@@ -65,10 +65,10 @@ def black_box(
     found = from_allocation(
         problem, allocation, masses, float(kinds.cost.max() if goal.radius else kinds.cost @ flow), best.prices
     )
-    result = conclude(
+    result = checked_result(
         problem,
         replace(found, reach=best.reach),
-        unfair_cost=blind_cost(problem),
+        unfair_cost=unfair_cost_of(problem),
         center_indices=opened,
         lower_bound=as_lower_bound(instance, relaxed.cost * (1 if goal.radius else 1 - GAP)),
     )

@@ -21,7 +21,7 @@ from fairclust.runtime.text import listing
 Names: TypeAlias = Sequence[Any] | None
 
 
-def plain(value: Any) -> Any:
+def savable(value: Any) -> Any:
     """A name or a group's value in a form that JSON holds: text, a number, a boolean, or a tuple of those.
 
     A date has the same form whether pandas, Polars or NumPy held it.
@@ -31,7 +31,7 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, tuple):
-        return tuple(map(plain, value))
+        return tuple(map(savable, value))
     if isinstance(value, datetime):
         if value.tzinfo is not None:
             return value.astimezone(UTC).isoformat()
@@ -43,18 +43,18 @@ def plain(value: Any) -> Any:
     if isinstance(value, Decimal):
         return format(value.normalize(), "f")
     if isinstance(value, frozenset):
-        return tuple(sorted(map(plain, value), key=repr))
+        return tuple(sorted(map(savable, value), key=repr))
     return str(value)
 
 
 def _key(name: Any) -> str:
     """Case and outer spaces do not tell names apart. Nor does type: a file's header makes "101" of the id 101."""
-    name = plain(name)
+    name = savable(name)
     return str(int(name) if isinstance(name, float) and name.is_integer() else name).strip().casefold()
 
 
 def _shown(names: Sequence[Any]) -> str:
-    return listing(repr(plain(name)) for name in names)
+    return listing(repr(savable(name)) for name in names)
 
 
 def are_positions(names: Names) -> bool:
@@ -144,14 +144,14 @@ def by_position(
 def _no_such_site(keys: list[Any], in_range: list[bool], names: Names, count: int, what: str) -> InputError:
     if names is None or are_positions(names):
         return InputError(
-            f"{what} names site {plain(keys[in_range.index(False)])!r}, but the sites have no names, so they go by "
+            f"{what} names site {savable(keys[in_range.index(False)])!r}, but the sites have no names, so they go by "
             f"position, from 0 to {count - 1}. Names come from the index of a pandas data frame of centers or "
             "candidates, or from the columns of precomputed distances."
         )
     known = set(map(_key, names))
     for key in keys:
         if _key(key) not in known:
-            return InputError(f"In {what}: {unknown('site', plain(key), map(plain, names))}")
+            return InputError(f"In {what}: {unknown('site', savable(key), map(savable, names))}")
     return InputError(f"{what} cannot go by name, as a name occurs twice. The sites are {_shown(list(names))}.")
 
 
@@ -166,7 +166,7 @@ def warn_of_row_order(inputs: Mapping[str, Any]) -> None:
                 row = int(np.argmax(index.to_numpy() != earlier.to_numpy()))
                 warn(
                     f"{other} and {name} have the same index labels in another order: row {row} is "
-                    f"{plain(earlier[row])!r} in {other}, but {plain(index[row])!r} in {name}. Rows are paired by "
+                    f"{savable(earlier[row])!r} in {other}, but {savable(index[row])!r} in {name}. Rows are paired by "
                     f"position. To pair them by label, pass {name}.loc[{other}.index]; if the positions are right, "
                     "pass an array."
                 )

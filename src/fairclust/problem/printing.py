@@ -6,7 +6,7 @@ from typing import Any
 from fairclust.problem.groups import EVERYONE
 from fairclust.problem.limits import Limits
 from fairclust.problem.objectives import Objective
-from fairclust.runtime.text import figure, printable
+from fairclust.runtime.text import format_number, printable
 
 _MOST_CLUSTERS, _MOST_GROUPS = 20, 8
 
@@ -15,7 +15,7 @@ def certificate(cost: float, lower_bound: float) -> str:
     """What a lower bound on every strictly fair clustering says about a result of this cost."""
     if cost < lower_bound * (1 - 1e-9):
         return (
-            f"cheaper than every strictly fair clustering (they cost at least {figure(lower_bound)}), "
+            f"cheaper than every strictly fair clustering (they cost at least {format_number(lower_bound)}), "
             "which rounding to whole people makes possible"
         )
     if cost <= lower_bound * (1 + 1e-9):
@@ -26,7 +26,7 @@ def certificate(cost: float, lower_bound: float) -> str:
     return f"at most {dearer:g}% dearer than the best possible strictly fair clustering"
 
 
-def describe(result: Any, objective: Objective, limits: Limits) -> str:
+def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
     sizes = result.counts.sum(1)
     bounded = limits.bounded
     shown = range(0 if bounded.names == (EVERYONE,) else min(len(bounded.names), _MOST_GROUPS))
@@ -45,7 +45,7 @@ def describe(result: Any, objective: Objective, limits: Limits) -> str:
         lines.append("(the table is cut short: see `counts`)")
     if limits.has_site_ranges:
         lines.append("(some sites have ranges of their own)")
-    cost = f"{objective.measure}: {figure(result.cost)}"
+    cost = f"{objective.measure}: {format_number(result.cost)}"
     if result.unfair_cost > 0:
         cost += f", {result.cost / result.unfair_cost - 1:+.1%} against everyone at the nearest colour-blind center"
     lines += [cost, f"worst violation: {result.max_violation:.3g} people"]

@@ -38,7 +38,7 @@ class Data:
 
 
 @dataclass(frozen=True)
-class Rules:
+class RawLimits:
     """The arguments that limit a cluster, as the user gave them."""
 
     bounds: Any = DEFAULT_TOLERANCE

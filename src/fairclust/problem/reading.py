@@ -14,7 +14,7 @@ from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, Metric
 from fairclust.problem.names import Names, are_positions, row_labels, warn_of_row_order
 from fairclust.problem.objectives import KMEANS, Objective
 from fairclust.problem.people import Block, PeopleInMemory
-from fairclust.problem.problem import Data, Problem, Rules
+from fairclust.problem.problem import Data, Problem, RawLimits
 from fairclust.problem.sites import in_columns, kept_names, per_site, warn_of_site_order
 from fairclust.runtime.errors import InputError
 
@@ -63,7 +63,7 @@ def _site_labels(data: Data, sites: Any) -> Names:
     return data.row_labels if sites is None else row_labels(sites)
 
 
-def _limits(data: Data, rules: Rules, sites: int, labels: Names, opening_cost: Any = None) -> Limits:
+def _limits(data: Data, rules: RawLimits, sites: int, labels: Names, opening_cost: Any = None) -> Limits:
     everyone = data.people.totals.sum()
     if not 0 < everyone <= MOST_PEOPLE:
         raise InputError(f"weights add up to {everyone:,.0f} people. That must be from 1 to {MOST_PEOPLE:,}.")
@@ -74,7 +74,7 @@ def _limits(data: Data, rules: Rules, sites: int, labels: Names, opening_cost: A
     return read_limits(bounded, sites, rules.bounds, rules.site_bounds, rules.capacity, rules.min_size, labels)
 
 
-def assignment_problem(data: Data, objective: Objective, rules: Rules, centers: Any) -> Problem:
+def assignment_problem(data: Data, objective: Objective, rules: RawLimits, centers: Any) -> Problem:
     """The problem of assigning people to given centers."""
     if not data.metric.has_coordinates:
         sites = _columns_as_sites(data, centers, "centers")
@@ -88,7 +88,12 @@ def assignment_problem(data: Data, objective: Objective, rules: Rules, centers: 
 
 
 def selection_problem(
-    data: Data, objective: Objective, rules: Rules, n_clusters: Any, candidates: Any = None, opening_cost: Any = None
+    data: Data,
+    objective: Objective,
+    rules: RawLimits,
+    n_clusters: Any,
+    candidates: Any = None,
+    opening_cost: Any = None,
 ) -> Problem:
     """The problem of choosing centers among candidates: by default the points, or the columns if precomputed."""
     if not data.metric.has_coordinates:
@@ -115,7 +120,12 @@ def selection_problem(
 
 
 def kmeans_problem(
-    data: Data, rules: Rules, n_clusters: Any, candidates: Any = None, opening_cost: Any = None, labels: Names = None
+    data: Data,
+    rules: RawLimits,
+    n_clusters: Any,
+    candidates: Any = None,
+    opening_cost: Any = None,
+    labels: Names = None,
 ) -> Problem:
     """The problem of placing centers anywhere. Size limits may go by `labels`, those of the start's centers."""
     if data.metric != EUCLIDEAN:

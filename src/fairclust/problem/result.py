@@ -12,7 +12,7 @@ from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import Metric
 from fairclust.problem.objectives import Objective
-from fairclust.problem.printing import describe
+from fairclust.problem.printing import summary_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Clustering:
         return allocation
 
     def __repr__(self) -> str:
-        return describe(self, self._terms.objective, self._terms.limits)
+        return summary_text(self, self._terms.objective, self._terms.limits)
 
 
 def as_allocation(labels: Any, allocation: Any, sites: int) -> sp.csr_array:

@@ -15,15 +15,15 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from fairclust.analysis.comparison import Plan, shares
+from fairclust.analysis.comparison import Comparison, group_shares
 from fairclust.analysis.tradeoff import Tradeoff
-from fairclust.charts.points import Atlas, draw_map, locate
+from fairclust.charts.points import Projection, draw_map, locate
 from fairclust.charts.shares import MOST_GROUPS, STAGE_NAMES, colour_of, draw_tradeoff
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE, Bounds
 from fairclust.reporting import text as story
-from fairclust.reporting.text import Vocabulary
-from fairclust.runtime.text import figure, printable
+from fairclust.reporting.text import DisplayNames
+from fairclust.runtime.text import format_number, printable
 
 MOST_CLUSTERS = 500
 _GROUPS_ACROSS = 5
@@ -32,13 +32,13 @@ _GROUPS_ACROSS = 5
 @dataclass(frozen=True, eq=False)
 class Report:
     title: str
-    plan: Plan
+    plan: Comparison
     bounds: Bounds
-    words: Vocabulary
+    words: DisplayNames
     command: str
     settings: dict[str, str]
     notes: list[str]
-    atlas: Atlas | None = None  # where the plan's own coordinates are not the best map
+    atlas: Projection | None = None  # where the plan's own coordinates are not the best map
     curve: Tradeoff | None = None
     centers: list[list[str]] | None = None  # a header, and each center in the user's units
 
@@ -49,7 +49,7 @@ class Report:
         pages = jinja2.Environment(
             autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_shown
         )
-        pages.filters.update(figure=figure, signed=story.signed, distance=story.length, whole="{:,.0f}".format)
+        pages.filters.update(figure=format_number, signed=story.signed, distance=story.length, whole="{:,.0f}".format)
         pages.filters.update(share=lambda share: "-" if np.isnan(share) else f"{share:.1%}")
         home = files("fairclust.reporting")
         return pages.from_string((home / "report.html").read_text("utf-8")).render(
@@ -110,9 +110,9 @@ def _svg(draw: Callable[[Figure], Any]) -> tuple[Markup, Any]:
     return Markup(f'<svg class="chart" role="img" {box}>' + re.sub(r">\s+<", "><", body)), returned
 
 
-def _make_up(plan: Plan, words: Vocabulary) -> dict[str, Any]:
+def _make_up(plan: Comparison, words: DisplayNames) -> dict[str, Any]:
     limits, counts = plan.limits, plan.result.counts
-    before, after = shares(plan.counts_before, limits), shares(counts, limits)
+    before, after = group_shares(plan.counts_before, limits), group_shares(counts, limits)
     sizes, sizes_before = counts.sum(1), plan.counts_before.sum(1)
     shown = slice(MOST_CLUSTERS)
     groups = []
@@ -145,7 +145,7 @@ def _make_up(plan: Plan, words: Vocabulary) -> dict[str, Any]:
     }
 
 
-def _burdens(plan: Plan) -> list[dict[str, Any]]:
+def _burdens(plan: Comparison) -> list[dict[str, Any]]:
     bounded, everyone = plan.limits.bounded, int(plan.result.counts.sum())
     return [
         {
@@ -159,7 +159,7 @@ def _burdens(plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def _outside(plan: Plan, counts: Array) -> int:
+def _outside(plan: Comparison, counts: Array) -> int:
     """The clusters that miss a range by more than whole people force: under two, unless the plan is strict."""
     rounding = 0 if plan.result.max_violation == 0 else max(2, plan.result.max_violation)
     return int((plan.limits.excess(counts).max(1) > rounding + 1e-6).sum())

@@ -3,17 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from fairclust.analysis.comparison import Plan
+from fairclust.analysis.comparison import Comparison
 from fairclust.analysis.tradeoff import Tradeoff, slack
 from fairclust.problem.bounds import FREE, Bounds, Margin
 from fairclust.problem.limits import Limits
 from fairclust.problem.printing import certificate
 from fairclust.problem.result import Clustering
-from fairclust.runtime.text import figure, listing
+from fairclust.runtime.text import format_number, listing
 
 
 @dataclass(frozen=True)
-class Vocabulary:
+class DisplayNames:
     """The user's names for things."""
 
     clusters: list[str]  # one name for each cluster of the result
@@ -88,7 +88,7 @@ def sizes_name(limits: Limits) -> str:
     return "size limits" if limits.min_size.any() else "seats"
 
 
-def steps(result: Clustering, seated: Clustering | None, words: Vocabulary) -> list[Step]:
+def steps(result: Clustering, seated: Clustering | None, words: DisplayNames) -> list[Step]:
     """The cost without any rule, with the size limits alone, and with fairness too."""
     place = "colour-blind " * words.chosen + ("center" if words.noun == "cluster" else words.noun)
     bill = [Step(f"Everyone at the nearest {place}", result.unfair_cost, None)]
@@ -104,15 +104,15 @@ def cost_unit(result: Clustering, unit: str) -> str:
     return "" if not unit or objective.opens else f"{unit}²" if objective.squared else unit
 
 
-def price(result: Clustering, seated: Clustering | None, words: Vocabulary) -> str:
+def price(result: Clustering, seated: Clustering | None, words: DisplayNames) -> str:
     """'adds 3.3% to the total distance'."""
     change, measure = steps(result, seated, words)[-1].rise, result._terms.objective.measure
     if change is None:
-        return f"raises the {measure} from 0 to {figure(result.cost)}"
+        return f"raises the {measure} from 0 to {format_number(result.cost)}"
     return f"adds {signed(change)[1:]} to the {measure}" if change > 5e-5 else f"adds nothing to the {measure}"
 
 
-def headline(result: Clustering, seated: Clustering | None, bounds: Bounds, words: Vocabulary) -> str:
+def headline(result: Clustering, seated: Clustering | None, bounds: Bounds, words: DisplayNames) -> str:
     if len(result.group_names) == 1:
         return f"Everyone is in one group, so the only goal was the least {result._terms.objective.measure}."
     return (
@@ -121,7 +121,7 @@ def headline(result: Clustering, seated: Clustering | None, bounds: Bounds, word
     )
 
 
-def details(plan: Plan, words: Vocabulary) -> list[str]:
+def details(plan: Comparison, words: DisplayNames) -> list[str]:
     """What a reader asks next."""
     result, limits = plan.result, plan.limits
     lines = []
@@ -146,7 +146,7 @@ def details(plan: Plan, words: Vocabulary) -> list[str]:
     return lines
 
 
-def _hardest_hit(plan: Plan) -> list[str]:
+def _hardest_hit(plan: Comparison) -> list[str]:
     bounded, (before, after) = plan.limits.bounded, list(plan.stages.values())[-2:]
     groups = range(len(bounded.names) if 1 < len(bounded.names) <= 20 else 0)
     rises = [rise(plan.burden(after, group).mean, plan.burden(before, group).mean) or 0 for group in groups]
@@ -168,10 +168,10 @@ def bounds_met(curve: Tradeoff) -> list[tuple[Bounds, Clustering]]:
     return sorted(met, key=lambda pair: slack(pair[0]) or 0)
 
 
-def curve_headline(curve: Tradeoff, base: float, words: Vocabulary) -> str:
+def curve_headline(curve: Tradeoff, base: float, words: DisplayNames) -> str:
     met = bounds_met(curve)
     ends = [
-        f"{signed(rise(result.cost, base)) or figure(result.cost)} ({bound_name(bound)})"
+        f"{signed(rise(result.cost, base)) or format_number(result.cost)} ({bound_name(bound)})"
         for bound, result in (met[-1], met[0])
     ]
     return (

@@ -66,7 +66,7 @@ class Message(str):
         message.parts = parts
         return message
 
-    def __getnewargs__(self) -> tuple[Any, ...]:  # type: ignore[override]
+    def __getnewargs__(self) -> tuple[Any, ...]:
         return self.parts
 
     def __add__(self, other: str | Term) -> "Message":

@@ -51,7 +51,7 @@ def raising(error):
 
 
 def test_lost_precision_is_not_called_a_time_limit(monkeypatch):
-    monkeypatch.setattr("fairclust.assignment.solve.strict_plan", raising(Undecided))
+    monkeypatch.setattr("fairclust.assignment.solve.strict_flow", raising(Undecided))
     message = refusal("aaabbbbb", bounds=0.05, min_size=4)
     assert "precision" in message and "time limit" not in message
 

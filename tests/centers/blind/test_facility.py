@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from selection import random_metric, subsets
 
 from fairclust.centers.blind.facility import greedy_facilities
-from fairclust.centers.blind.swaps import Table
+from fairclust.centers.blind.swaps import BlindInstance
 
 
 def cheapest_stars(table):
@@ -29,17 +29,17 @@ def cheapest_stars(table):
 @given(st.integers(0, 10**6))
 def test_opens_the_sites_of_the_plain_greedy_in_its_order(seed):
     rng = np.random.default_rng(seed)
-    table = Table(rng.random((7, 12)), rng.random(12) + 0.1, rng.random(7) * rng.choice([0.1, 1, 5]), 7)
+    table = BlindInstance(rng.random((7, 12)), rng.random(12) + 0.1, rng.random(7) * rng.choice([0.1, 1, 5]), 7)
     assert list(greedy_facilities(table)) == cheapest_stars(table)
 
 
 @given(st.integers(0, 10**6))
 def test_is_within_its_factor_on_a_metric(seed):
     rng = np.random.default_rng(seed)
-    table = Table(random_metric(rng, 18)[:7, 5:], np.ones(13), rng.integers(0, 12, 7).astype(float), 7)
+    table = BlindInstance(random_metric(rng, 18)[:7, 5:], np.ones(13), rng.integers(0, 12, 7).astype(float), 7)
     best = min(table.costs[opened].min(0).sum() + table.opening[opened].sum() for opened in subsets(7, 7))
     assert table.cost(greedy_facilities(table)) <= 1.61 * best
 
 
 def test_opens_a_site_when_everything_is_free():
-    assert list(greedy_facilities(Table(np.zeros((3, 4)), np.ones(4), np.zeros(3), 3))) == [0]
+    assert list(greedy_facilities(BlindInstance(np.zeros((3, 4)), np.ones(4), np.zeros(3), 3))) == [0]

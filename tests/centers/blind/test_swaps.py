@@ -3,12 +3,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from selection import selection, subsets
 
-from fairclust.centers.blind.swaps import Table, descend, shake_and_descend
+from fairclust.centers.blind.swaps import BlindInstance, descend, shake_and_descend
 
 
 def random_table(rng):
     opening = rng.random(9) * rng.choice([0, 3, 30])
-    return Table(rng.integers(0, 9, (9, 14)).astype(float), rng.random(14) + 0.1, opening, int(rng.integers(1, 6)))
+    return BlindInstance(
+        rng.integers(0, 9, (9, 14)).astype(float), rng.random(14) + 0.1, opening, int(rng.integers(1, 6))
+    )
 
 
 def cost(table, opened):
@@ -39,5 +41,5 @@ def test_shaking_finds_optima_that_a_descent_misses():
 
 def test_any_distance_is_better_than_a_forbidden_pair():
     distances = np.array([[0, 1e6]] * 5 + [[np.inf, 1e6]])
-    table = Table.of(selection(distances, "kmedian", 1, metric="precomputed"), np.arange(2))
+    table = BlindInstance.of(selection(distances, "kmedian", 1, metric="precomputed"), np.arange(2))
     assert list(descend(table, np.array([0]))) == [1]

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from selection import blobs, selection, subsets
 
 import fairclust
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites import exhaustive
 from fairclust.centers.sites import sums as fair_sums
 from fairclust.centers.sites.choose import choose_sites, colour_blind
@@ -73,7 +73,7 @@ def test_comes_close_to_the_best_of_all_sets(objective, twist, seed, monkeypatch
     monkeypatch.setattr(exhaustive, "MOST_SETS", 0)
     opening_cost = opening if objective == "facility" else None
     problem = selection(distances, objective, 3, colour, "precomputed", weights, opening=opening_cost, **limits)
-    assert value(choose_sites(problem, Search(rng)).contenders[0]) <= 1.01 * best
+    assert value(choose_sites(problem, SearchOptions(rng)).contenders[0]) <= 1.01 * best
 
 
 @few_clusters
@@ -144,7 +144,7 @@ def test_a_search_on_samples_gains_on_all_rows(monkeypatch):
     monkeypatch.setattr(fair_sums, "POLISH_ROWS", 400)
     X, groups = segregated(200)
     start = np.arange(4)
-    choice = choose_sites(selection(X, "kmedian", 4, groups), Search(np.random.default_rng(0), init=start))
+    choice = choose_sites(selection(X, "kmedian", 4, groups), SearchOptions(np.random.default_rng(0), init=start))
     found, kept = (whole_lp(cdist(X, X[sites]), groups, *share_range(groups, 0.2)) for sites in choice.contenders)
     middles = whole_lp(cdist(X, [(0, 0), (12, 0), (0, 30), (12, 30)]), groups, *share_range(groups, 0.2))
     assert found < middles < kept

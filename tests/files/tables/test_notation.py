@@ -3,15 +3,15 @@ import polars as pl
 import pytest
 
 from fairclust import InputError
-from fairclust.cli.inputs.people import Gaps
+from fairclust.cli.inputs.people import CompleteRows
 from fairclust.cli.inputs.places import read_coordinates
-from fairclust.files.source import Reading, Source
+from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.table import Table
 
 
 def table(*columns, separator=",", **reading):
     frame = pl.DataFrame({str(at): own for at, own in enumerate(columns)})
-    return Table(Source("a.csv", Reading(**reading)), frame.columns, frame, np.arange(2, len(frame) + 2), separator)
+    return Table(Source("a.csv", ReadOptions(**reading)), frame.columns, frame, np.arange(2, len(frame) + 2), separator)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_a_time_is_not_taken_for_thousands():
 )
 def test_south_and_west_are_negative(latitude, longitude):
     own = table([latitude, "2 N"], [longitude, "3 E"]) if "-" not in latitude else table([latitude], [longitude])
-    points = read_coordinates(Gaps(own, None), ["0", "1"], degrees=True)
+    points = read_coordinates(CompleteRows(own, None), ["0", "1"], degrees=True)
     assert points == pytest.approx(np.array([[-1.5, -30.04], [2, 3]])[: len(own)])
 
 
@@ -96,4 +96,4 @@ def test_south_and_west_are_negative(latitude, longitude):
 )
 def test_a_doubtful_angle_is_refused(longitudes, message):
     with pytest.raises(InputError, match=message):
-        read_coordinates(Gaps(table(["1", "2"], longitudes), None), ["0", "1"], degrees=True)
+        read_coordinates(CompleteRows(table(["1", "2"], longitudes), None), ["0", "1"], degrees=True)

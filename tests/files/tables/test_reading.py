@@ -10,7 +10,7 @@ import pytest
 
 from fairclust import InputError
 from fairclust.files import source as limits
-from fairclust.files.source import Reading, Source
+from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.reading import read_table
 
 CLEAN = "id,x,n,sex\n007,1.5,1200,Mädchen\n008,-2.25,30,Junge\n009,10.125,7,Mädchen\n010,4,45,Junge\n011,3,5,Junge\n"
@@ -25,7 +25,7 @@ def read(tmp_path):
     def read(content, wanted=WANTED, **reading):
         path = tmp_path / "people.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(Source(str(path), Reading(**reading)), wanted)
+        return read_table(Source(str(path), ReadOptions(**reading)), wanted)
 
     return read
 

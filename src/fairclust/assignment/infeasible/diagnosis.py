@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import Reach, is_feasible
+from fairclust.assignment.feasibility import AllowedPairs, is_feasible
 from fairclust.assignment.infeasible.strict import strict_obstacle, warn_of_strict, why_undecided
 from fairclust.assignment.infeasible.suggestions import wider_bounds
-from fairclust.assignment.passes import Travel, demand
+from fairclust.assignment.passes import SiteCosts, demand
 from fairclust.assignment.program import Program
 from fairclust.assignment.strict.counts import Deadline, NoStrictAssignment, WholeLimits
 from fairclust.lp.highs import SolverFailure, Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
-from fairclust.problem.problem import Problem, Rules
+from fairclust.problem.problem import Problem, RawLimits
 from fairclust.runtime.text import listing, percent
 
 __all__ = ["infeasible", "share_conflict", "warn_of_strict"]
@@ -24,7 +24,7 @@ __all__ = ["infeasible", "share_conflict", "warn_of_strict"]
 _NODES = 2000
 
 
-def infeasible(failure: Exception, problem: Problem, rules: Rules, deadline: Deadline | None) -> str:
+def infeasible(failure: Exception, problem: Problem, rules: RawLimits, deadline: Deadline | None) -> str:
     """The message for a failed assignment."""
     if deadline is not None and isinstance(failure, Undecided):
         return why_undecided(deadline)
@@ -33,12 +33,12 @@ def infeasible(failure: Exception, problem: Problem, rules: Rules, deadline: Dea
     return _why_not_fractional(problem, rules)
 
 
-def _why_not_fractional(problem: Problem, rules: Rules) -> str:
+def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
     """For sites at which even the LP has no solution."""
-    limits, travel = problem.limits, Travel.of(problem)
+    limits, travel = problem.limits, SiteCosts.of(problem)
     if np.isfinite(row := demand(problem.people, travel).stranded):
         return f"Row {row:.0f} cannot go to any site: its distances to them are all infinite. Allow it at least one."
-    reach = Reach.of(problem, travel)
+    reach = AllowedPairs.of(problem, travel)
     if is_feasible(reach, limits):
         raise SolverFailure(
             "A fair assignment exists, but the LP solver lost it: the costs or head counts span too many orders of "
@@ -52,10 +52,10 @@ def _why_not_fractional(problem: Problem, rules: Rules) -> str:
     return f"{_range_conflict(reach, limits)} {advice}{_or_more_seats(reach, limits)}"
 
 
-def _why_not_strict(problem: Problem, rules: Rules, deadline: Deadline) -> str:
+def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Deadline) -> str:
     """For sites at which the LP has a solution, but whole people have none."""
     limits, totals = problem.limits, problem.people.totals
-    reach = Reach.of(problem, Travel.of(problem))
+    reach = AllowedPairs.of(problem, SiteCosts.of(problem))
 
     def works(other: Limits) -> bool | None:
         try:
@@ -75,7 +75,7 @@ def _why_not_strict(problem: Problem, rules: Rules, deadline: Deadline) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _size_conflict(reach: Reach, limits: Limits, everyone: int) -> str:
+def _size_conflict(reach: AllowedPairs, limits: Limits, everyone: int) -> str:
     capacity, least = limits.capacity, limits.min_size
     if (least > capacity).any():
         site = int((least > capacity).argmax())
@@ -121,7 +121,7 @@ def share_conflict(limits: Limits) -> str:
     return ""
 
 
-def _range_conflict(reach: Reach, limits: Limits) -> str:
+def _range_conflict(reach: AllowedPairs, limits: Limits) -> str:
     """The rows with a positive multiplier, when the ranges are eased as little as possible, conflict."""
     eased = _easing(reach, Coupling.of(limits), lambda rows: rows[:, :-2])
     assert eased is not None
@@ -141,7 +141,7 @@ def _range_conflict(reach: Reach, limits: Limits) -> str:
     )
 
 
-def _or_more_seats(reach: Reach, limits: Limits) -> str:
+def _or_more_seats(reach: AllowedPairs, limits: Limits) -> str:
     eased = _easing(reach, Coupling.of(limits), lambda rows: rows[:, -2], amounts=True)
     if eased is None:
         return ""
@@ -151,7 +151,7 @@ def _or_more_seats(reach: Reach, limits: Limits) -> str:
 
 
 def _easing(
-    reach: Reach, coupling: Coupling, which: Callable[[Array], Array], amounts: bool = False
+    reach: AllowedPairs, coupling: Coupling, which: Callable[[Array], Array], amounts: bool = False
 ) -> tuple[float, Array] | None:
     """The least total by which the rows that `which` picks must give way, and the rows' multipliers or `amounts`."""
     program = Program(reach.kinds, coupling, reach.fixed)
@@ -167,7 +167,7 @@ def _easing(
     return solution.cost, given if amounts else program.read(solution).multipliers
 
 
-def _other_limits(reach: Reach, limits: Limits) -> str:
+def _other_limits(reach: AllowedPairs, limits: Limits) -> str:
     present = {
         "the forbidden pairs": not reach.unrestricted,
         "the seats": np.isfinite(limits.capacity).any(),

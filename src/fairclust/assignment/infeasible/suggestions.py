@@ -8,12 +8,12 @@ import numpy as np
 
 from fairclust.problem.bounds import Margin, read_bounds
 from fairclust.problem.limits import Limits
-from fairclust.problem.problem import Rules
+from fairclust.problem.problem import RawLimits
 
 _STEPS = 1000  # suggestions are in thousandths
 
 
-def wider_bounds(limits: Limits, rules: Rules, works: Callable[[Limits], bool]) -> str:
+def wider_bounds(limits: Limits, rules: RawLimits, works: Callable[[Limits], bool]) -> str:
     """A sentence, or nothing if no widening is seen to work."""
 
     def with_bounds(bounds: object) -> Limits:

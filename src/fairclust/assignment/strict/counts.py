@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import Reach
+from fairclust.assignment.feasibility import AllowedPairs
 from fairclust.assignment.kinds import Kinds, NoAssignment
 from fairclust.assignment.program import Program
 from fairclust.assignment.rounding import round_flow
@@ -140,7 +140,7 @@ class WholeLimits:
         return None
 
     def any_counts(
-        self, reach: Reach, deadline: Deadline, nodes: int | None, near: Array | None = None
+        self, reach: AllowedPairs, deadline: Deadline, nodes: int | None, near: Array | None = None
     ) -> Array | None:
         """Strictly fair counts with no regard to cost, but close to `near`. None proves that there are none."""
         program = self.program(reach.kinds, reach.fixed)

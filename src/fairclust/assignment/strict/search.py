@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.assignment.band import Band, Window
-from fairclust.assignment.feasibility import Reach, is_feasible
+from fairclust.assignment.band import Band, PriceBox
+from fairclust.assignment.feasibility import AllowedPairs, is_feasible
 from fairclust.assignment.kinds import Kinds
-from fairclust.assignment.optimum import Fractional, fair_optimum, optimum
-from fairclust.assignment.passes import Travel, around, respond
+from fairclust.assignment.optimum import Fractional, fair_optimum, solve_lp
+from fairclust.assignment.passes import SiteCosts, around, respond
 from fairclust.assignment.radius import least_distance, with_ties
 from fairclust.assignment.rounding import cheapest_whole_flow, exactly
 from fairclust.assignment.strict.counts import Deadline, NoStrictAssignment, WholeLimits
@@ -31,7 +31,7 @@ _POLISH_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class WholeFlow:
     band: Band
     flow: Array  # whole
 
@@ -44,7 +44,7 @@ class Plan:
         return self.band.fixed + self.band.kinds.masses(self.flow, self.band.fixed.shape)
 
 
-def strict_plan(problem: Problem, relaxed: Fractional, deadline: Deadline) -> Plan:
+def strict_flow(problem: Problem, relaxed: Fractional, deadline: Deadline) -> WholeFlow:
     """Raises NoStrictAssignment if there is none, and Undecided if time ran out first."""
     whole = WholeLimits.of(problem.limits, int(problem.people.totals.sum()))
     known = None
@@ -62,7 +62,7 @@ def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, dea
     def works(radius: float) -> bool:
         say(f"trying a radius of {radius:.6g} with no violation")
         with suppress(Undecided):
-            reach = Reach.of(problem, Travel.of(problem, radius))
+            reach = AllowedPairs.of(problem, SiteCosts.of(problem, radius))
             if deadline.left() and (counts := whole.any_counts(reach, deadline, _SMALL_NODES)) is not None:
                 found[radius] = counts
         return radius in found
@@ -70,10 +70,10 @@ def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, dea
     radius = least_distance(problem, works, relaxed.reach)
     if radius in found:
         return radius, found[radius]
-    return radius, _surely(problem, Reach.of(problem, Travel.of(problem)), whole, deadline)
+    return radius, _surely(problem, AllowedPairs.of(problem, SiteCosts.of(problem)), whole, deadline)
 
 
-def _surely(problem: Problem, reach: Reach, whole: WholeLimits, deadline: Deadline) -> Array:
+def _surely(problem: Problem, reach: AllowedPairs, whole: WholeLimits, deadline: Deadline) -> Array:
     """Any strictly fair counts at all. This takes in every arc, so here a failure is a proof."""
     totals, limits = problem.people.totals, problem.limits
     if reach.unrestricted and not limits.has_site_ranges and not limits.has_sizes:
@@ -94,12 +94,12 @@ class _Search:
     def __init__(self, problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Deadline) -> None:
         self.problem, self.relaxed, self.whole, self.deadline = problem, relaxed, whole, deadline
         self.travel = relaxed.band.window.travel
-        self.best: Plan | None = None
+        self.best: WholeFlow | None = None
 
-    def run(self, known: Array | None) -> Plan:
+    def run(self, known: Array | None) -> WholeFlow:
         people = self.problem.people
         if people.rows * len(self.travel.sites) <= _WHOLE_ARCS:
-            band = Band.find(people, Window.whole(self.travel, len(people.totals), self.relaxed.grain))
+            band = Band.find(people, PriceBox.whole(self.travel, len(people.totals), self.relaxed.grain))
             with suppress(Undecided):
                 if self._try(band, _WHOLE_ARCS, _SMALL_NODES, gap=0) is None:
                     raise NoStrictAssignment
@@ -108,7 +108,7 @@ class _Search:
             if self._gap() > _RETHINK_ABOVE and (counts := self._coarse_counts()) is not None:
                 self._polish(counts)
         if self.best is None:
-            reach = Reach.of(self.problem, self.travel)
+            reach = AllowedPairs.of(self.problem, self.travel)
             self._polish(_surely(self.problem, reach, self.whole, self.deadline) if known is None else known)
         assert self.best is not None
         return self.best
@@ -116,8 +116,8 @@ class _Search:
     def _gap(self) -> float:
         return np.inf if self.best is None else self.best.cost / max(self.relaxed.cost, 1e-300) - 1
 
-    def _offer(self, band: Band, counts: Array) -> Plan:
-        plan = Plan(band, cheapest_whole_flow(band.kinds, exactly(counts), band.fixed))
+    def _offer(self, band: Band, counts: Array) -> WholeFlow:
+        plan = WholeFlow(band, cheapest_whole_flow(band.kinds, exactly(counts), band.fixed))
         if self.best is None or plan.cost < self.best.cost:
             self.best = plan
         return plan
@@ -131,7 +131,9 @@ class _Search:
                     if roomy or self._gap() < _WIDEN_ABOVE or self.relaxed.prices.size > _MANY_CELLS:
                         return
 
-    def _try(self, band: Band, moves: int, nodes: int, gap: float = _GAP, start: Array | None = None) -> Plan | None:
+    def _try(
+        self, band: Band, moves: int, nodes: int, gap: float = _GAP, start: Array | None = None
+    ) -> WholeFlow | None:
         """The best plan with about so many `moves` at each cell, or None if there is none. May be Undecided."""
         say("searching for whole counts with no violation")
         arcs = band.kinds.cheapest_moves(moves)
@@ -159,11 +161,11 @@ class _Search:
             widths = np.clip(widths * np.clip(rows / np.maximum(near, 0.1), 0.1, 10) ** damping, span * 1e-8, span)
         # At a remote site the count leaps from nobody to a crowd, so the last step may have fallen short.
         widths = np.where(np.isfinite(enough), np.maximum(widths, enough), widths)
-        return Band.find(people, Window(self.travel, prices, widths, self.relaxed.grain))
+        return Band.find(people, PriceBox(self.travel, prices, widths, self.relaxed.grain))
 
     def _coarse_counts(self) -> Array | None:
         """Counts that may be far from the LP's, as when some sites must stay empty."""
-        reach, counts = Reach.of(self.problem, self.travel), None
+        reach, counts = AllowedPairs.of(self.problem, self.travel), None
         nodes = _NODES if self.best is None else 1
         with suppress(Undecided):
             if reach.unrestricted:  # any counts that suit a sample can then be met by everyone
@@ -181,7 +183,7 @@ class _Search:
     def _polish(self, counts: Array) -> None:
         """Place everyone as cheaply as these counts allow, then let the counts shift on a band, while that pays."""
         for _ in range(_POLISH_ROUNDS):
-            carried = optimum(self.problem, self.travel, exactly(counts))
+            carried = solve_lp(self.problem, self.travel, exactly(counts))
             plan, better = self._offer(carried.band, counts), None
             with suppress(Undecided):
                 better = self._try(self._band_around(carried, _MOVES[-1]), _MOVES[-1], 1, start=counts)

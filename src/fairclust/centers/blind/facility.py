@@ -4,11 +4,11 @@ import heapq
 
 import numpy as np
 
-from fairclust.centers.blind.swaps import Table
+from fairclust.centers.blind.swaps import BlindInstance
 from fairclust.problem.arrays import Array
 
 
-def greedy_facilities(table: Table) -> Array:
+def greedy_facilities(table: BlindInstance) -> Array:
     """The sites that the greedy opens, in order.
 
     Everyone's budget grows with time until it reaches an open site. Each offers a closed site what is left of the

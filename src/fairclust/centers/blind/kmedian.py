@@ -7,14 +7,14 @@ import numpy as np
 from fairclust.assignment.passes import nearest, nearest_cost
 from fairclust.centers.blind.facility import greedy_facilities
 from fairclust.centers.blind.kcenter import farthest_first
-from fairclust.centers.blind.swaps import Table, descend, shake_and_descend
+from fairclust.centers.blind.swaps import BlindInstance, descend, shake_and_descend
 from fairclust.centers.sites.shortlist import (
     as_points,
     candidate_pool,
     distances_from,
     neighbours,
+    random_subset,
     ring_sample,
-    some,
     with_rows,
 )
 from fairclust.problem.arrays import Array
@@ -51,7 +51,7 @@ def median_start(problem: Problem, rng: np.random.Generator) -> Array:
 
 
 def _solve(problem: Problem, pool: Array, sites: Array, rng: np.random.Generator) -> Array:
-    table = Table.of(problem, pool)
+    table = BlindInstance.of(problem, pool)
     opened = greedy_facilities(table)[: table.most] if problem.objective.opens else np.searchsorted(pool, sites)
     return pool[shake_and_descend(table, opened, rng)]
 
@@ -72,13 +72,13 @@ def _polish(problem: Problem, sites: Array, rng: np.random.Generator) -> Array:
 
 
 def _refine(problem: Problem, sites: Array, pool: Array, rng: np.random.Generator) -> Array:
-    table = Table.of(ring_sample(problem, sites, SAMPLE_CELLS // len(pool), rng), pool)
+    table = BlindInstance.of(ring_sample(problem, sites, SAMPLE_CELLS // len(pool), rng), pool)
     return pool[descend(table, np.searchsorted(pool, sites))]
 
 
 def _refine_by_region(problem: Problem, sites: Array, rng: np.random.Generator) -> Array:
     """With many sites, one table would hold few rows for each. So neighbouring sites get a table of their own."""
-    anchors = sites[some(len(sites), len(sites) // REGION + 1, rng)]
+    anchors = sites[random_subset(len(sites), len(sites) // REGION + 1, rng)]
     region = np.array([gaps.argmin() for gaps in distances_from(problem, as_points(problem, sites), anchors)])
     row_region = region[nearest(problem.with_sites(sites))[0]]
     found = sites

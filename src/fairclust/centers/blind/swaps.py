@@ -15,7 +15,7 @@ MOST_SHAKES = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class BlindInstance:
     """A colour-blind instance that fits in memory. Sites go by their position in it."""
 
     costs: Array  # (sites, rows) distances; a forbidden pair costs more than any solution without one
@@ -24,7 +24,7 @@ class Table:
     most: int  # sites that may open
 
     @classmethod
-    def of(cls, problem: Problem, sites: Array) -> "Table":
+    def of(cls, problem: Problem, sites: Array) -> "BlindInstance":
         costs, weights = site_table(problem, sites), np.array(problem.data.table.head_counts)
         opening = problem.opening[sites].astype(float)
         if (forbidden := np.isinf(costs)).any():
@@ -36,14 +36,14 @@ class Table:
         return float((self.costs[opened].min(axis=0) * self.weights).sum() + self.opening[opened].sum())
 
 
-def descend(table: Table, opened: Array, first: int = 0) -> Array:
+def descend(table: BlindInstance, opened: Array, first: int = 0) -> Array:
     """A local optimum reached from `opened`, trying the candidates in turn from `first`."""
     slots = np.full(table.most, -1)
     slots[: len(opened)] = opened
     return slots[: _descend(table.costs, table.weights, table.opening, slots, len(opened), first)]
 
 
-def shake_and_descend(table: Table, opened: Array, rng: np.random.Generator) -> Array:
+def shake_and_descend(table: BlindInstance, opened: Array, rng: np.random.Generator) -> Array:
     """A local optimum that is no dearer than the first: replace a few sites at random, descend, and keep the better."""
     best = descend(table, opened)
     cost, count = table.cost(best), len(table.costs)

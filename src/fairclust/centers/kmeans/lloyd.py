@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.passes import Response, Travel, respond
-from fairclust.assignment.pricing import Market, Quote
+from fairclust.assignment.passes import Response, SiteCosts, respond
+from fairclust.assignment.pricing import PriceEstimate, SmoothedDual
 from fairclust.centers.rounds import note_rounds
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN
@@ -20,11 +20,11 @@ _MOST_BLIND_STEPS = 300
 class Trial:
     centers: Array
     cost: float  # on the rows that it was last run on; if fair, the dual's estimate
-    quote: Quote | None = None
+    quote: PriceEstimate | None = None
 
 
-def travel_to(centers: Array) -> Travel:
-    return Travel(EUCLIDEAN, centers, squared=True)
+def travel_to(centers: Array) -> SiteCosts:
+    return SiteCosts(EUCLIDEAN, centers, squared=True)
 
 
 def lloyd(people: People, centers: Array, tolerance: float, most_steps: int | None = None) -> Trial:
@@ -44,7 +44,7 @@ def lloyd(people: People, centers: Array, tolerance: float, most_steps: int | No
 
 def fair_lloyd(people: People, coupling: Coupling, trial: Trial, tolerance: float, most_steps: int) -> Trial:
     """Alternate re-centering with a Newton step or two on the prices, which move little from one round to the next."""
-    market = replace(Market.of(people, travel_to(trial.centers), coupling), with_sums=True)
+    market = replace(SmoothedDual.of(people, travel_to(trial.centers), coupling), with_sums=True)
     band = market.noise_band(2)  # a wide band keeps the prices steady while the centers move
     quote, response = market.settle(trial.quote, band)
     checked = np.inf

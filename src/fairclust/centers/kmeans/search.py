@@ -12,7 +12,7 @@ from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.passes import cheapest, demand
 from fairclust.assignment.pricing import samples
 from fairclust.centers.kmeans.lloyd import Trial, fair_lloyd, lloyd, travel_to
-from fairclust.centers.options import Choice, Search
+from fairclust.centers.options import Contenders, SearchOptions
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, PeopleInMemory
 from fairclust.problem.problem import Problem
@@ -29,7 +29,7 @@ _CLOSE = 0.01  # on few rows the smoothed costs may misjudge by this much, so a 
 _by_cost = attrgetter("cost")
 
 
-def choose_centers(problem: Problem, search: Search) -> Choice:
+def choose_centers(problem: Problem, search: SearchOptions) -> Contenders:
     if not problem.data.in_memory or not sp.issparse(problem.data.table.points):
         return _search(problem, search)
     # Centers are dense, and hashed text leaves most of a million columns empty, where every mean is zero too.
@@ -47,7 +47,7 @@ def choose_centers(problem: Problem, search: Search) -> Choice:
     return replace(choice, contenders=contenders)
 
 
-def _search(problem: Problem, search: Search) -> Choice:
+def _search(problem: Problem, search: SearchOptions) -> Contenders:
     rng = search.rng
     levels = _levels(problem, rng)
     few = levels[0]
@@ -61,7 +61,7 @@ def _search(problem: Problem, search: Search) -> Choice:
         start = Trial(search.init, demand(problem.people, travel_to(search.init)).total)
         starts = [start]
     if search.max_iter == 0:
-        return Choice([start.centers], start.cost)
+        return Contenders([start.centers], start.cost)
 
     coupling, steps = Coupling.of(problem.limits).trimmed(), search.max_iter or MOST_STEPS
 
@@ -82,7 +82,7 @@ def _search(problem: Problem, search: Search) -> Choice:
     unfair = start.cost
     if search.init is None and demand(problem.people, travel_to(trials[0].centers)).total < unfair:
         unfair = lloyd(problem.people, trials[0].centers, _FINE).cost  # the fair search found a better basin
-    return Choice([*(trial.centers for trial in trials), start.centers], unfair)
+    return Contenders([*(trial.centers for trial in trials), start.centers], unfair)
 
 
 def _levels(problem: Problem, rng: np.random.Generator) -> list[People]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fairclust.centers.blind.kcenter import center_start
 from fairclust.centers.blind.kmedian import blind_cost, median_start
-from fairclust.centers.options import Choice, Search
+from fairclust.centers.options import Contenders, SearchOptions
 from fairclust.centers.sites.exhaustive import best_of_all_sets
 from fairclust.centers.sites.radius import feasible_sites, tightest_sites
 from fairclust.centers.sites.seats import with_seats_for_all
@@ -23,7 +23,7 @@ def colour_blind(problem: Problem, rng: np.random.Generator) -> Array:
     return np.sort(center_start(alike, rng) if problem.objective.radius else median_start(alike, rng))
 
 
-def choose_sites(problem: Problem, search: Search) -> Choice:
+def choose_sites(problem: Problem, search: SearchOptions) -> Contenders:
     """The sets of candidates that deserve an exact solve: the best that the search finds, and its start."""
     problem = inhabited(problem)
     if search.init is None:
@@ -37,7 +37,7 @@ def choose_sites(problem: Problem, search: Search) -> Choice:
         say("moving the centers to lower the fair cost")
         found = [_search(problem, start, search)]
     contenders = list({frozenset(sites.tolist()): sites for sites in [*found, start]}.values())
-    return Choice(
+    return Contenders(
         contenders, min(blind_cost(problem, sites) for sites in (contenders if search.init is None else [start]))
     )
 
@@ -50,7 +50,7 @@ def _nothing_binds(problem: Problem, start: Array) -> bool:
     return not limits.has_sizes and bool(((high == 1) & ((low == 0) | everyone)).all())
 
 
-def _search(problem: Problem, start: Array, search: Search) -> Array:
+def _search(problem: Problem, start: Array, search: SearchOptions) -> Array:
     sites, feasible = feasible_sites(problem, start, search.rng)
     if feasible and problem.objective.radius:
         sites = tightest_sites(problem, sites, search)

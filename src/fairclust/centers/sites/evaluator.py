@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairclust.centers.options import Search
+from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.shortlist import BATCH, candidate_pool, pass_size, site_table
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
@@ -19,7 +19,7 @@ SMALL_ROWS = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class SiteSetValue:
     sites: Array
     value: float  # the less the better; inf if these sites will not do
     prices: Array  # (sites, colours)
@@ -33,16 +33,16 @@ class Budget:
     rounds: float = np.inf
 
 
-class Judge(ABC):
+class SiteEvaluator(ABC):
     """An LP that values sets of sites."""
 
     unplaced: float | None = None  # the cost of leaving a person out, if the LP allows that
 
     def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
         self.budget, self.rng = budget, rng
-        self._known: dict[bytes, Verdict] = {}
+        self._known: dict[bytes, SiteSetValue] = {}
 
-    def verdict(self, sites: Array) -> Verdict:
+    def verdict(self, sites: Array) -> SiteSetValue:
         sites = np.unique(sites)
         if (key := sites.tobytes()) not in self._known:
             self.budget.solves -= 1
@@ -50,7 +50,7 @@ class Judge(ABC):
         return self._known[key]
 
     @abstractmethod
-    def solve(self, sites: Array) -> Verdict: ...
+    def solve(self, sites: Array) -> SiteSetValue: ...
 
     @abstractmethod
     def sample(self, sites: Array) -> Problem:
@@ -62,7 +62,7 @@ class Judge(ABC):
     def opening(self, problem: Problem, sites: Array) -> Array:
         return np.zeros(len(sites))
 
-    def pool(self, sample: Problem, current: Verdict) -> Array:
+    def pool(self, sample: Problem, current: SiteSetValue) -> Array:
         """The candidates that may open in the next move."""
         return candidate_pool(sample, current.sites, max(POOL, 6 * len(current.sites)), self.rng)
 
@@ -71,7 +71,7 @@ class Judge(ABC):
         for at in range(0, len(sites), BATCH):
             yield from self.costs(site_table(sample, sites[at : at + BATCH]))
 
-    def offers(self, sample: Problem, current: Verdict) -> tuple[Array, Array, Array]:
+    def offers(self, sample: Problem, current: SiteSetValue) -> tuple[Array, Array, Array]:
         """Each row's least and second least cost plus price, and the position of the site with the least."""
         colours = sample.data.table.colours
         first, second = np.full((2, len(colours)), np.inf)
@@ -88,7 +88,7 @@ class Judge(ABC):
         return np.ones(len(sites), dtype=bool)
 
 
-def plan_starts(problem: Problem, sites: int, search: Search) -> list[Budget]:
+def plan_starts(problem: Problem, sites: int, search: SearchOptions) -> list[Budget]:
     """A budget for each start. The dearer one solve is, the fewer there are."""
     prices = sites * len(problem.people.totals)
     effort = 1 + prices / 50 + pass_size(problem, sites) / 200_000

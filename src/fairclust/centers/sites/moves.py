@@ -6,7 +6,7 @@ import numpy as np
 
 from fairclust.assignment.passes import nearest
 from fairclust.centers.rounds import note_rounds
-from fairclust.centers.sites.evaluator import POOL, Judge, Verdict
+from fairclust.centers.sites.evaluator import POOL, SiteEvaluator, SiteSetValue
 from fairclust.centers.sites.savings import fair_savings
 from fairclust.centers.sites.seats import with_seats_for_all
 from fairclust.centers.sites.shortlist import candidate_pool, site_table
@@ -20,7 +20,7 @@ PATIENCE = 2  # rounds without a gain that end a search
 LEAST_GAIN = 1e-6
 
 
-def improve(judge: Judge, current: Verdict) -> Verdict:
+def improve(judge: SiteEvaluator, current: SiteSetValue) -> SiteSetValue:
     """The best verdict reached from `current` before the moves or the budget run out."""
     budget, idle, rounds = judge.budget, 0, 0
     while idle < PATIENCE and 0 < current.value < np.inf and budget.solves > 0 and budget.rounds > 0:
@@ -36,7 +36,7 @@ def improve(judge: Judge, current: Verdict) -> Verdict:
     return current
 
 
-def _trials(judge: Judge, current: Verdict, skip: int) -> Iterator[Array]:
+def _trials(judge: SiteEvaluator, current: SiteSetValue, skip: int) -> Iterator[Array]:
     """Sets of sites to try: many moves at once where they lie apart, then fewer, then one at a time."""
     sample, sites = judge.sample(current.sites), current.sites
     moves = _promising_moves(judge, sample, current)
@@ -64,7 +64,7 @@ def _trials(judge: Judge, current: Verdict, skip: int) -> Iterator[Array]:
         yield after(move[None])
 
 
-def _promising_moves(judge: Judge, sample: Problem, current: Verdict) -> Array:
+def _promising_moves(judge: SiteEvaluator, sample: Problem, current: SiteSetValue) -> Array:
     """Rows of (position to close, candidate to open, position of the open site nearest to it), the best first.
 
     With the other sites' prices held fixed, a move gains the worth of the site that opens less the worth of the one

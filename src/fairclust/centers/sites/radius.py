@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from fairclust.assignment.radius import shortfall, smallest_radius
-from fairclust.centers.options import Search
-from fairclust.centers.sites.evaluator import POOL, Budget, Judge, Verdict, plan_starts
+from fairclust.centers.options import SearchOptions
+from fairclust.centers.sites.evaluator import POOL, Budget, SiteEvaluator, SiteSetValue, plan_starts
 from fairclust.centers.sites.moves import improve, shaken
 from fairclust.centers.sites.seats import with_seats_for_all
-from fairclust.centers.sites.shortlist import MOST_SCANNED, distances_from, pass_size, ring_sample, some
-from fairclust.centers.sites.sums import SEARCH_ROWS, SpareJudge
+from fairclust.centers.sites.shortlist import MOST_SCANNED, distances_from, pass_size, random_subset, ring_sample
+from fairclust.centers.sites.sums import SEARCH_ROWS, SpareSiteEvaluator
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
@@ -23,7 +23,7 @@ BISECTIONS = 10  # about the solves that an exact radius takes
 SLACK = 1e-12  # distances from the passes and from the tables differ in their last digits
 
 
-class ReachJudge(Judge):
+class RadiusEvaluator(SiteEvaluator):
     """The people who cannot be placed fairly within a radius, counted on all rows."""
 
     unplaced = 1.0
@@ -32,9 +32,9 @@ class ReachJudge(Judge):
         super().__init__(budget, rng)
         self.problem, self.radius = problem, radius
 
-    def solve(self, sites: Array) -> Verdict:
+    def solve(self, sites: Array) -> SiteSetValue:
         found = shortfall(self.problem.with_sites(sites), self.radius)
-        return Verdict(sites, found.people, found.prices)
+        return SiteSetValue(sites, found.people, found.prices)
 
     def sample(self, sites: Array) -> Problem:
         return ring_sample(self.problem, sites, SEARCH_ROWS, self.rng, self.radius)
@@ -42,21 +42,24 @@ class ReachJudge(Judge):
     def costs(self, distances: Array) -> Array:
         return np.where(distances <= self.radius, 0.0, np.inf)
 
-    def pool(self, sample: Problem, current: Verdict) -> Array:
+    def pool(self, sample: Problem, current: SiteSetValue) -> Array:
         """Also candidates within reach of the people who are hard to place, who may be one far outlier."""
         table, usual = sample.data.table, super().pool(sample, current)
         needy = np.flatnonzero(self.offers(sample, current)[0] > SLACK)
-        needy, scanned = needy[some(len(needy), NEEDY, self.rng)], some(len(sample.sites), 2 * MOST_SCANNED, self.rng)
+        needy, scanned = (
+            needy[random_subset(len(needy), NEEDY, self.rng)],
+            random_subset(len(sample.sites), 2 * MOST_SCANNED, self.rng),
+        )
         reached = [scanned[gaps <= self.radius] for gaps in distances_from(sample, table.points[needy], scanned)]
-        drawn = [near[some(len(near), POOL // len(reached), self.rng)] for near in reached]
+        drawn = [near[random_subset(len(near), POOL // len(reached), self.rng)] for near in reached]
         return np.concatenate([usual, *drawn])
 
 
 def feasible_sites(problem: Problem, sites: Array, rng: np.random.Generator) -> tuple[Array, bool]:
     """Sites near these that allow a fair assignment, and whether they do; if not, they come closest of those tried."""
     sites = with_seats_for_all(problem, sites)
-    solves = plan_starts(problem, len(sites), Search(rng))[0].solves
-    judge = ReachJudge(problem, ANY_DISTANCE, Budget(RESCUES * solves), rng)
+    solves = plan_starts(problem, len(sites), SearchOptions(rng))[0].solves
+    judge = RadiusEvaluator(problem, ANY_DISTANCE, Budget(RESCUES * solves), rng)
     best = improve(judge, judge.verdict(sites))
     for _ in range(RESCUES):
         if best.value > 0 and judge.budget.solves > 0:
@@ -65,12 +68,12 @@ def feasible_sites(problem: Problem, sites: Array, rng: np.random.Generator) -> 
     return best.sites, best.value == 0
 
 
-def tightest_sites(problem: Problem, start: Array, search: Search) -> Array:
+def tightest_sites(problem: Problem, start: Array, search: SearchOptions) -> Array:
     """Sites with a small fair radius, never larger than that of `start`, which must allow a fair assignment."""
     first, *others = plan_starts(problem, len(start), search)
     best, radius = _tighten(problem, start, smallest_radius(problem.with_sites(start)), first, search.rng)
     for budget in others:
-        judge = ReachJudge(problem, radius * (1 - SLACK), replace(budget), search.rng)
+        judge = RadiusEvaluator(problem, radius * (1 - SLACK), replace(budget), search.rng)
         if radius > 0 and (found := improve(judge, judge.verdict(shaken(problem, best, search.rng)))).value == 0:
             best, radius = _tighten(problem, found.sites, _exact(problem, found.sites, radius), budget, search.rng)
     return _use_spare_sites(problem, best, radius, search)
@@ -83,7 +86,7 @@ def _tighten(
     for step in STEPS:
         budget = replace(allowed, solves=allowed.solves / (2 if pass_size(problem, len(sites)) > LARGE_PASS else 1))
         while budget.solves > 0 and budget.rounds > 0 and radius > 0:
-            judge = ReachJudge(problem, radius * (1 - step - SLACK), budget, rng)
+            judge = RadiusEvaluator(problem, radius * (1 - step - SLACK), budget, rng)
             if (found := improve(judge, judge.verdict(sites))).value > 0:
                 break
             sites, radius = found.sites, judge.radius
@@ -97,11 +100,11 @@ def _exact(problem: Problem, sites: Array, allowed: float) -> float:
     return min(allowed, smallest_radius(problem.with_sites(sites), below=allowed))
 
 
-def _use_spare_sites(problem: Problem, sites: Array, radius: float, search: Search) -> Array:
+def _use_spare_sites(problem: Problem, sites: Array, radius: float, search: SearchOptions) -> Array:
     """Sites that the radius leaves empty or unopened go where they shorten the total distance most."""
     sample = ring_sample(problem, sites, SEARCH_ROWS, search.rng)
     reach = max(radius, smallest_radius(sample.with_sites(sites))) * (1 + SLACK)
-    judge = SpareJudge(sample, reach, plan_starts(sample, len(sites), search)[0], search.rng)
+    judge = SpareSiteEvaluator(sample, reach, plan_starts(sample, len(sites), search)[0], search.rng)
     first = judge.verdict(sites)
     if np.isinf(first.value) or (len(sites) == problem.n_clusters and not judge.may_close(first.sites).any()):
         return sites

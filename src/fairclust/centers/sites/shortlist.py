@@ -66,7 +66,7 @@ def ring_sample(problem: Problem, sites: Array, rows: int, rng: np.random.Genera
     return with_rows(problem, Block(picked.points, picked.colours, weights))
 
 
-def some(count: int, most: int, rng: np.random.Generator) -> Array:
+def random_subset(count: int, most: int, rng: np.random.Generator) -> Array:
     """Up to `most` of range(count), in order."""
     return np.arange(count) if count <= most else np.sort(rng.choice(count, most, replace=False))
 
@@ -96,7 +96,7 @@ def as_points(problem: Problem, sites: Array) -> Array:
 
 def neighbours(problem: Problem, sites: Array, each: int, rng: np.random.Generator) -> Array:
     """`sites`, and about `each` candidates around each of them: all of the very nearest, and fewer further out."""
-    scanned = some(len(problem.sites), MOST_SCANNED, rng)
+    scanned = random_subset(len(problem.sites), MOST_SCANNED, rng)
     furthest = min(max(len(scanned) // len(sites), each), len(scanned))
     found = [sites]
     for gaps in distances_from(problem, as_points(problem, sites), scanned):
@@ -111,11 +111,11 @@ def candidate_pool(sample: Problem, sites: Array, size: int, rng: np.random.Gene
     """About `size` candidates, in order: `sites` and their neighbours, those nearest to some rows, and any others."""
     if len(sample.sites) <= size:
         return np.arange(len(sample.sites))
-    table, scanned = sample.data.table, some(len(sample.sites), MOST_SCANNED, rng)
-    rows = table.points[some(len(table), size // 3, rng)]
+    table, scanned = sample.data.table, random_subset(len(sample.sites), MOST_SCANNED, rng)
+    rows = table.points[random_subset(len(table), size // 3, rng)]
     homes = [gaps.argmin() for gaps in distances_from(sample, rows, scanned)]
     around = neighbours(sample, sites, max(size // 2 // len(sites), 2), rng)
-    others = some(len(sample.sites), size // 6, rng)
+    others = random_subset(len(sample.sites), size // 6, rng)
     cheapest = scanned[np.argsort(sample.opening[scanned], kind="stable")[: size // 20]]
     return np.unique(np.concatenate([around, scanned[homes], others, cheapest]))
 

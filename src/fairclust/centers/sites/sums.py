@@ -4,8 +4,8 @@ import numpy as np
 
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.optimum import Fractional, fair_optimum
-from fairclust.centers.options import Search
-from fairclust.centers.sites.evaluator import Budget, Judge, Verdict, plan_starts
+from fairclust.centers.options import SearchOptions
+from fairclust.centers.sites.evaluator import Budget, SiteEvaluator, SiteSetValue, plan_starts
 from fairclust.centers.sites.moves import improve, shaken
 from fairclust.centers.sites.shortlist import neighbours, ring_sample
 from fairclust.problem.arrays import Array
@@ -18,7 +18,7 @@ POLISH_POOL = 300
 EMPTY = 1e-6  # people
 
 
-class CostJudge(Judge):
+class CostEvaluator(SiteEvaluator):
     """The fair assignment LP on fixed rows, plus the opening costs."""
 
     def __init__(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> None:
@@ -28,12 +28,12 @@ class CostJudge(Judge):
     def optimum(self, sites: Array) -> Fractional:
         return fair_optimum(self.problem.with_sites(sites))
 
-    def solve(self, sites: Array) -> Verdict:
+    def solve(self, sites: Array) -> SiteSetValue:
         try:
             found = self.optimum(sites)
         except NoAssignment:
-            return Verdict(sites, np.inf, np.empty(0))
-        return Verdict(sites, found.cost + self.opening(self.problem, sites).sum(), found.prices)
+            return SiteSetValue(sites, np.inf, np.empty(0))
+        return SiteSetValue(sites, found.cost + self.opening(self.problem, sites).sum(), found.prices)
 
     def sample(self, sites: Array) -> Problem:
         return self.problem
@@ -45,21 +45,21 @@ class CostJudge(Judge):
         return problem.opening[sites]
 
 
-class PolishJudge(CostJudge):
+class PolishEvaluator(CostEvaluator):
     """Many rows against nearby candidates only, to undo the luck of a small sample."""
 
-    def pool(self, sample: Problem, current: Verdict) -> Array:
+    def pool(self, sample: Problem, current: SiteSetValue) -> Array:
         return neighbours(sample, current.sites, max(POLISH_POOL // len(current.sites), 3), self.rng)
 
 
-def cheapest_sites(problem: Problem, start: Array, search: Search) -> Array:
+def cheapest_sites(problem: Problem, start: Array, search: SearchOptions) -> Array:
     """Sites with a low fair cost, from a `start` that allows a fair assignment. A large input is judged by samples."""
     rng = search.rng
     sample = ring_sample(problem, start, max(SEARCH_ROWS, ROWS_PER_SITE * len(start)), rng)
     budgets = plan_starts(sample, len(start), search)
-    judge = CostJudge(sample, budgets[0], rng)
+    judge = CostEvaluator(sample, budgets[0], rng)
     if np.isinf(judge.verdict(start).value):  # with forbidden pairs a sample may be infeasible by bad luck
-        judge = CostJudge(problem, budgets[0], rng)
+        judge = CostEvaluator(problem, budgets[0], rng)
     best = improve(judge, judge.verdict(start))
     for judge.budget in budgets[1:]:
         found = improve(judge, judge.verdict(shaken(judge.problem, best.sites, rng)))
@@ -68,12 +68,12 @@ def cheapest_sites(problem: Problem, start: Array, search: Search) -> Array:
         return best.sites
 
     larger = ring_sample(problem, best.sites, POLISH_ROWS, rng)
-    polish = PolishJudge(larger, plan_starts(larger, len(start), search)[0], rng)
+    polish = PolishEvaluator(larger, plan_starts(larger, len(start), search)[0], rng)
     best = min(polish.verdict(best.sites), polish.verdict(start), key=lambda verdict: verdict.value)
     return improve(polish, best).sites
 
 
-class SpareJudge(CostJudge):
+class SpareSiteEvaluator(CostEvaluator):
     """The total distance within a radius. Only empty sites may move, so the radius stays feasible."""
 
     def __init__(self, problem: Problem, radius: float, budget: Budget, rng: np.random.Generator) -> None:

@@ -4,8 +4,8 @@ import re
 
 from fairclust.analysis.audit import audit
 from fairclust.cli import summary
-from fairclust.cli.inputs.bounds import check_one, read_bounds
-from fairclust.cli.inputs.people import Gaps, open_people, read_population
+from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
+from fairclust.cli.inputs.people import CompleteRows, open_people, read_population
 from fairclust.cli.messages import translated
 from fairclust.cli.options import Request
 from fairclust.reporting import text as story
@@ -20,13 +20,13 @@ def audit_file(request: Request, label: str) -> str:
         table.source.note("each row counts as one person. To use its column 'people', give --weights people.")
     if request.people.count_columns and all(map(table.find, ("group", "people", "distance"))):
         raise table.source.error("a plan repeats its input rows, so audit it with --group group --weights people.")
-    gaps = Gaps(table, request.people.missing)
+    gaps = CompleteRows(table, request.people.missing)
     labels = gaps.labels(table.column(label), groups=False)
     people = read_population(request, gaps)
     labels = labels.gather(people.rows)
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in labels.unique()):
         labels = labels.cast(int)
-    bounds = read_bounds(request.bounds, people.values)
+    bounds = bounds_from_flags(request.bounds, people.values)
     with translated(request.notes):
         found = audit(labels, people.groups, bounds, weights=people.weights, intersect=request.bounds.intersect)
     limits = found._limits
@@ -45,8 +45,8 @@ def audit_file(request: Request, label: str) -> str:
     if found.max_violation:
         verdict = f"It is missed in {outside:,} of {len(found.counts):,} clusters, "
         verdict += f"by {found.max_violation:,.2f} people at most."
-    return summary.joined(
+    return summary.join_sections(
         summary.paragraph(f"The test is to keep {story.goal(bounds, limits, 'cluster')}. {verdict}"),
-        summary.make_up(found.counts, limits, story.Vocabulary(list(map(str, found.cluster_names)))),
+        summary.make_up(found.counts, limits, story.DisplayNames(list(map(str, found.cluster_names)))),
         f"Balance (smallest group over largest, in the worst cluster): {found.balance:.3f}",
     )

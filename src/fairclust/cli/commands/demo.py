@@ -21,7 +21,7 @@ _ABOUT = (
 _KM = 1 / 111.2  # in degrees
 
 
-def demo(folder: Path) -> str:
+def run_demo(folder: Path) -> str:
     about = folder / "ABOUT.txt"
     if folder.exists() and not about.is_file() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not from an earlier demo. Name a new folder: fairclust demo FOLDER.")
@@ -46,7 +46,7 @@ def demo(folder: Path) -> str:
     words += ["--count-columns", ",".join(GROUPS), "--capacity", "capacity", "--margin", "0.05"]
     words += ["-o", str(request.table.output), "--report", str(request.report.report)]
     request = replace(request, words=tuple(map(str, words)))
-    return summary.joined(
+    return summary.join_sections(
         "A generated city: no place or person in it is real. This is the command:",
         f"  {shlex.join(['fairclust', *request.words])}",
         solve(request),

@@ -8,13 +8,13 @@ import polars as pl
 from fairclust.analysis.audit import count
 from fairclust.analysis.comparison import Trips
 from fairclust.cli import summary
-from fairclust.cli.inputs.people import EVERYONE, Gaps, Population, open_people, read_population
+from fairclust.cli.inputs.people import EVERYONE, CompleteRows, Population, open_people, read_population
 from fairclust.cli.inputs.places import metric_of, place_columns, read_coordinates, read_distances
 from fairclust.cli.messages import translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, placements, table_writer
 from fairclust.files.models import Model, load
-from fairclust.files.tables.cells import fold
+from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.table import Table
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
@@ -22,7 +22,7 @@ from fairclust.problem.bounds import FREE, bounded_groups
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import HAVERSINE, PRECOMPUTED
-from fairclust.reporting.text import Vocabulary, people
+from fairclust.reporting.text import DisplayNames, people
 from fairclust.runtime.errors import InputError, unknown
 from fairclust.runtime.text import listing
 
@@ -33,7 +33,7 @@ def predict(request: Request, model_file: str) -> str:
     request = _with_places(request, model)
     columns = place_columns(request)
     table = open_people(_with_groups(request, model, None), [*columns, request.place.id])
-    gaps = Gaps(table, request.people.missing)
+    gaps = CompleteRows(table, request.people.missing)
     if model.centers is None:
         points = read_distances(request, gaps, list(map(str, model.names))).distances
         model = replace(model, center_indices=np.arange(len(model.names)))
@@ -67,12 +67,12 @@ def predict(request: Request, model_file: str) -> str:
         }
         return summary.as_json(fields, request.notes)
     noun = "site" if isinstance(model.names[0], str) else "cluster"
-    return summary.joined(
+    return summary.join_sections(
         summary.paragraph(
             f"Placed {people(int(counts.sum()))} where distance plus the model's price is least. "
             "That tends to keep shares near their ranges, but guarantees neither shares nor sizes."
         ),
-        summary.make_up(counts, limits, Vocabulary(list(map(str, model.names)), noun)),
+        summary.make_up(counts, limits, DisplayNames(list(map(str, model.names)), noun)),
         summary.written(list(writers)),
     )
 
@@ -121,25 +121,25 @@ def _colours(newcomers: Population, model: Model) -> tuple[Groups, Array]:
     known, groups = model._terms.groups, newcomers.groups
     if groups.width != len(known.columns):
         raise InputError(f"This model has the group columns {listing(map(repr, known.columns))}. Give as many.")
-    if set(map(fold, groups.columns)) == {fold(str(column)) for column in known.columns}:
-        spelled = {fold(name): name for name in groups.columns}
-        groups = pl.DataFrame(groups[spelled[fold(str(column))]] for column in known.columns)
-    values = [{fold(str(value)): value for value in known.values_of(column)} for column in range(groups.width)]
-    colours = {fold(" / ".join(map(str, colour))): colour for colour in known.colours}
+    if set(map(value_key, groups.columns)) == {value_key(str(column)) for column in known.columns}:
+        spelled = {value_key(name): name for name in groups.columns}
+        groups = pl.DataFrame(groups[spelled[value_key(str(column))]] for column in known.columns)
+    values = [{value_key(str(value)): value for value in known.values_of(column)} for column in range(groups.width)]
+    colours = {value_key(" / ".join(map(str, colour))): colour for colour in known.colours}
     names = groups.select(pl.concat_str(pl.all(), separator=" / ")).to_series()
     for row in names.arg_unique():
-        if fold(names[row]) in colours:
+        if value_key(names[row]) in colours:
             continue
         for own, cell in zip(values, groups.row(row), strict=True):
-            if fold(str(cell)) not in own:
+            if value_key(str(cell)) not in own:
                 error = unknown("group", cell, map(str, own.values()))
                 line = newcomers.table.lines[newcomers.rows[[row]]]
                 raise newcomers.table.source.error(f"{newcomers.table.where(line)}: {error}")
-        colours[fold(names[row])] = tuple(
-            own[fold(str(cell))] for own, cell in zip(values, groups.row(row), strict=True)
+        colours[value_key(names[row])] = tuple(
+            own[value_key(str(cell))] for own, cell in zip(values, groups.row(row), strict=True)
         )
     every = Groups(known.columns, tuple(dict.fromkeys([*known.colours, *colours.values()])))
-    positions = {name: every.colours.index(colours[fold(name)]) for name in names.unique()}
+    positions = {name: every.colours.index(colours[value_key(name)]) for name in names.unique()}
     return every, names.replace_strict(positions).to_numpy()
 
 

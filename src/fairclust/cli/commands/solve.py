@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from fairclust import __version__
-from fairclust.analysis.comparison import Plan, read_plan
+from fairclust.analysis.comparison import Comparison, compare_with_nearest
 from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.cli import summary
-from fairclust.cli.inputs.bounds import check_one, read_bounds
+from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
 from fairclust.cli.inputs.job import Job, read_job
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request, flags_given
@@ -21,7 +21,7 @@ from fairclust.problem.bounds import Bounds
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.runtime.progress import say
-from fairclust.runtime.text import figure
+from fairclust.runtime.text import format_number
 
 Writers = dict[Path, Callable[[Path], object]]
 
@@ -35,10 +35,10 @@ def solve(request: Request) -> str:
     check_outputs(request)
     job, people, degrees = read_job(request)
     check_output_fits(request, people)
-    bounds = read_bounds(request.bounds, job.values)
+    bounds = bounds_from_flags(request.bounds, job.values)
     say("solving")
     result = job.solve(bounds)
-    plan = read_plan(result, job.points, job.groups, job.solve_for_sizes(result))
+    plan = compare_with_nearest(result, job.points, job.groups, job.solve_for_sizes(result))
     say("writing")
     writers = model_writer(job, result)
     if output := request.table.output:
@@ -49,14 +49,16 @@ def solve(request: Request) -> str:
         fields = summary.result_fields(result, plan.seated, job.model(result))
         more = {"unassigned_rows": people.dropped, "distance_by_group": summary.burdens(plan)}
         return summary.as_json(fields | more, request.notes)
-    return describe(job, result, plan.seated, bounds, story.details(plan, job.vocabulary(result)), list(writers))
+    return terminal_summary(
+        job, result, plan.seated, bounds, story.details(plan, job.vocabulary(result)), list(writers)
+    )
 
 
-def describe(
+def terminal_summary(
     job: Job, result: Clustering, seated: Clustering | None, bounds: Bounds, details: list[str], paths: list[Path]
 ) -> str:
     words = job.vocabulary(result)
-    return summary.joined(
+    return summary.join_sections(
         summary.paragraph(" ".join([story.headline(result, seated, bounds, words), *details])),
         summary.make_up(result.counts, result._terms.limits, words, ", as people cannot be split (see --strict)"),
         summary.columns(summary.center_rows(job.model(result))) if job.site_names is None else None,
@@ -76,7 +78,7 @@ def model_writer(job: Job, result: Clustering) -> Writers:
 
 
 def report_writer(
-    job: Job, people: Population, degrees: Array | None, plan: Plan, bounds: Bounds, curve: Tradeoff | None = None
+    job: Job, people: Population, degrees: Array | None, plan: Comparison, bounds: Bounds, curve: Tradeoff | None = None
 ) -> Writers:
     request, result = job.request, plan.result
     if request.report.report is None:
@@ -108,6 +110,6 @@ def _settings(job: Job, result: Clustering) -> dict[str, Any]:
         "Version": f"fairclust {__version__}" + f", seed {job.request.solver.seed}" * job.chooses,
         "Objective": f"{objective.name}: the least {objective.measure}",
         "Distance": job.measured,
-        "Quality": f"{quality} than {figure(result.lp_cost)}." if gap > 1e-7 else f"{quality}.",
+        "Quality": f"{quality} than {format_number(result.lp_cost)}." if gap > 1e-7 else f"{quality}.",
         "Input": "; ".join(f"{name} (SHA-256 {digest[:12]})" for name, digest in job.request.digests.items()),
     }

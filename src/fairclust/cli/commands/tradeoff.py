@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from fairclust.analysis.comparison import read_plan
+from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.analysis.tradeoff import Tradeoff, slack, tradeoff
 from fairclust.cli import summary
 from fairclust.cli.commands.solve import report_writer
@@ -19,7 +19,7 @@ from fairclust.problem.bounds import Bounds, Margin
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.text import figure
+from fairclust.runtime.text import format_number
 
 
 def sweep(request: Request) -> str:
@@ -35,7 +35,7 @@ def sweep(request: Request) -> str:
     points = [_point(*entry, base) for entry in zip(curve.bounds, curve.results, curve.reasons, strict=True)]
     writers = {}
     if request.report.report:
-        plan = read_plan(strictest, job.points, job.groups, seated)
+        plan = compare_with_nearest(strictest, job.points, job.groups, seated)
         writers = report_writer(job, people, degrees, plan, bounds, curve)
     if output := request.table.output:
         writers[output] = table_writer(pl.DataFrame(points, infer_schema_length=None), output, people.table)
@@ -52,9 +52,14 @@ def sweep(request: Request) -> str:
             failures.append(summary.paragraph(f"{name}: {point['reason']}"))
         else:
             rows.append(
-                [name, figure(point["cost"]), story.signed(point["price_of_fairness"]), f"{point['max_violation']:.2f}"]
+                [
+                    name,
+                    format_number(point["cost"]),
+                    story.signed(point["price_of_fairness"]),
+                    f"{point['max_violation']:.2f}",
+                ]
             )
-    return summary.joined(
+    return summary.join_sections(
         summary.paragraph(story.curve_headline(curve, base, job.vocabulary(strictest))),
         summary.columns(rows),
         *failures,

@@ -14,9 +14,9 @@ import numpy as np
 import polars as pl
 
 from fairclust.cli import summary
-from fairclust.cli.commands.solve import describe, model_writer
+from fairclust.cli.commands.solve import model_writer, terminal_summary
 from fairclust.cli.dask.worker import Columns, read_group, survey, write_piece
-from fairclust.cli.inputs.bounds import read_bounds
+from fairclust.cli.inputs.bounds import bounds_from_flags
 from fairclust.cli.inputs.job import Job, job_sites
 from fairclust.cli.inputs.people import group_columns, split
 from fairclust.cli.inputs.places import make_scaling, metric_of, place_columns, scale_method
@@ -69,7 +69,7 @@ def solve_on_dask(request: Request) -> str:
         heads = None if weights is None else _array(pieces, columns.head_counts)
         names = None if sites is None else sites.names
         job = Job(request, metric, columns.place, scaling, points, lazy_groups, values, heads, sites, names)
-        bounds = read_bounds(request.bounds, values)
+        bounds = bounds_from_flags(request.bounds, values)
         result = job.solve(bounds)
         seated, writers = job.solve_for_sizes(result), model_writer(job, result)
         if output is not None:
@@ -78,7 +78,7 @@ def solve_on_dask(request: Request) -> str:
         write_together(writers)
     if request.printing.json:
         return summary.as_json(summary.result_fields(result, seated, job.model(result)), request.notes)
-    return describe(job, result, seated, bounds, [], list(writers))
+    return terminal_summary(job, result, seated, bounds, [], list(writers))
 
 
 def _check(request: Request) -> Metric:

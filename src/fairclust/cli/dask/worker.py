@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fairclust.cli.inputs.people import Gaps
+from fairclust.cli.inputs.people import CompleteRows
 from fairclust.cli.inputs.places import read_coordinates
 from fairclust.cli.outputs import free_names
 from fairclust.files.parquet import Piece
@@ -28,11 +28,15 @@ class Columns:
     degrees: bool
 
     def points(self, piece: Piece, scaling: Scaling | None = None) -> Array:
-        points = read_coordinates(Gaps(piece.read(self.place), None), self.place, self.degrees)
+        points = read_coordinates(CompleteRows(piece.read(self.place), None), self.place, self.degrees)
         return points if scaling is None else scaling.apply(points)
 
     def head_counts(self, piece: Piece) -> Array:
-        return np.ones(piece.rows) if self.weights is None else Gaps(piece.read([self.weights]), None).head_counts(0)
+        return (
+            np.ones(piece.rows)
+            if self.weights is None
+            else CompleteRows(piece.read([self.weights]), None).head_counts(0)
+        )
 
 
 def read_group(piece: Piece, name: str, spellings: dict[str, str]) -> Any:
@@ -54,7 +58,7 @@ def survey(columns: Columns, piece: Piece) -> tuple[Array, dict[str, list[str]]]
         spellings[name] = table.text(at).unique().to_list()
         if len(spellings[name]) > MOST_COLOURS:
             raise table.source.error(f"{name!r} has more than {MOST_COLOURS:,} different values, too many for groups.")
-        Gaps(table, None).labels(at)
+        CompleteRows(table, None).labels(at)
     return moments, spellings
 
 

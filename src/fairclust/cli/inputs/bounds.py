@@ -8,7 +8,7 @@ from typing import Any
 
 from fairclust.analysis.tradeoff import DEFAULT_SERIES
 from fairclust.cli.options import BoundFlags, flags_given
-from fairclust.files.tables.cells import fold
+from fairclust.files.tables.cells import value_key
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds, Margin
 from fairclust.runtime.errors import InputError, unknown
 from fairclust.runtime.text import listing
@@ -45,7 +45,7 @@ def check_one(flags: BoundFlags) -> None:
         raise InputError(f"{given[0]} takes one share, such as 0.05. `fairclust tradeoff` takes a list.")
 
 
-def read_bounds(flags: BoundFlags, values: Values) -> Bounds:
+def bounds_from_flags(flags: BoundFlags, values: Values) -> Bounds:
     check_one(flags)
     if not flags.range:
         return next(iter(_listed(flags)), DEFAULT_TOLERANCE)
@@ -81,8 +81,8 @@ def find_group(name: str, values: Values, intersect: bool) -> tuple[str | None, 
     found = [
         group
         for label, group in choices
-        if fold(re.sub(r" */ *", "/", name))
-        in (fold(re.sub(r" */ *", "/", own)) for own in (label, f"{group[0]}={label}"))
+        if value_key(re.sub(r" */ *", "/", name))
+        in (value_key(re.sub(r" */ *", "/", own)) for own in (label, f"{group[0]}={label}"))
     ]
     if not found:
         raise unknown("group", name, [label for label, _ in choices])

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fairclust.cli.inputs.bounds import Values
-from fairclust.cli.inputs.people import Gaps, Population, open_people, read_population
+from fairclust.cli.inputs.people import CompleteRows, Population, open_people, read_population
 from fairclust.cli.inputs.places import metric_of, place_columns, read_coordinates, read_distances, scaling_for
-from fairclust.cli.inputs.sites import Sites, per_site, read_site_bounds, read_sites
+from fairclust.cli.inputs.sites import Sites, read_site_bounds, read_sites_file, site_values
 from fairclust.cli.messages import translated
 from fairclust.cli.options import Request, flags_given
 from fairclust.files.models import Model, model_of
@@ -18,7 +18,7 @@ from fairclust.problem.bounds import Bounds
 from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric
 from fairclust.problem.result import Clustering
 from fairclust.problem.scaling import UNSCALED, Scaling
-from fairclust.reporting.text import Vocabulary
+from fairclust.reporting.text import DisplayNames
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
 from fairclust.runtime.text import listing
@@ -53,8 +53,8 @@ class Job:
             "objective": request.solver.objective or self._usual_objective(),
             "metric": self.metric.name,
             "weights": self.weights,
-            "capacity": per_site(request.sites.capacity, "--capacity", sites),
-            "min_size": per_site(request.sites.min_size, "--min-size", sites),
+            "capacity": site_values(request.sites.capacity, "--capacity", sites),
+            "min_size": site_values(request.sites.min_size, "--min-size", sites),
             "site_bounds": read_site_bounds(request, sites, bounds, self.values),
             "strict": request.solver.strict,
             "intersect": request.bounds.intersect,
@@ -64,7 +64,7 @@ class Job:
             arguments |= {
                 "candidates": places,
                 "n_clusters": search.clusters,
-                "opening_cost": per_site(search.opening_cost, "--opening-cost", sites),
+                "opening_cost": site_values(search.opening_cost, "--opening-cost", sites),
                 "certify": search.certify,
                 "n_init": search.n_init,
                 "max_iter": search.max_iter,
@@ -109,15 +109,15 @@ class Job:
         """The result's clusters among the sites."""
         return np.arange(len(result.counts)) if result.center_indices is None else result.center_indices
 
-    def vocabulary(self, result: Clustering) -> Vocabulary:
+    def vocabulary(self, result: Clustering) -> DisplayNames:
         unit = "km" if self.metric == HAVERSINE else ""
         if self.site_names is None:
-            return Vocabulary([str(label) for label in range(len(result.counts))], "cluster", unit, chosen=True)
+            return DisplayNames([str(label) for label in range(len(result.counts))], "cluster", unit, chosen=True)
         kind = re.search(
             "school|clinic|hospital|station|store", self.sites.table.source.name.lower() if self.sites else ""
         )
         names = [self.site_names[site] for site in self.chosen(result)]
-        return Vocabulary(names, kind[0] if kind else "site", unit, self.chooses)
+        return DisplayNames(names, kind[0] if kind else "site", unit, self.chooses)
 
     def model(self, result: Clustering) -> Model:
         """The result with the user's names and units."""
@@ -150,14 +150,14 @@ def job_sites(request: Request) -> Sites | None:
         raise InputError("assign needs --sites FILE or --distances FILE. To choose the centers, use `cluster`.")
     if [request.file, request.sites.sites, request.place.distances].count("-") > 1:
         raise InputError("Only one file can come from standard input.")
-    return read_sites(request)
+    return read_sites_file(request)
 
 
 def read_job(request: Request) -> tuple[Job, Population, Array | None]:
     """The job, its people, and their latitude and longitude if a travel table gives the distances."""
     metric, columns = metric_of(request), place_columns(request)
     sites = job_sites(request)
-    gaps = Gaps(open_people(request, [*columns, request.place.id]), request.people.missing)
+    gaps = CompleteRows(open_people(request, [*columns, request.place.id]), request.people.missing)
     points = read_coordinates(gaps, columns, request.place.lat is not None) if columns else None
     names, degrees = None if sites is None else sites.names, None
     if metric == PRECOMPUTED:

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from fairclust.cli.options import Decimal, Missing, Request
-from fairclust.files.source import Reading, Source
-from fairclust.files.tables.cells import COMMA, POINT, fold, plain
+from fairclust.files.source import ReadOptions, Source
+from fairclust.files.tables.cells import COMMA, POINT, normalise_digits, value_key
 from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.rows import check_stated_total, read_ranges, rows_flag
 from fairclust.files.tables.table import Table
@@ -51,7 +51,7 @@ def split(text: str | None) -> list[str]:
 
 def named_columns(text: str | None, flag: str) -> list[str]:
     names = [name for name in split(text) if name]
-    if len(set(map(fold, names))) < len(names):
+    if len(set(map(value_key, names))) < len(names):
         raise InputError(f"{flag} names a column twice: {text}.")
     return names
 
@@ -67,7 +67,7 @@ def other_source(request: Request, path: str, sheet: str | None, sheet_flag: str
         "sites-": (flags.sites_skip_rows, flags.sites_keep_rows),
         "distances-": (flags.distances_skip_rows, None),
     }[prefix]
-    reading = Reading(
+    reading = ReadOptions(
         sheet,
         decimal=decimal,
         encoding=flags.encoding,
@@ -115,7 +115,7 @@ def open_people(request: Request, wanted: Sequence[str | None]) -> Table:
     return read_table(source, [*filter(None, names), *split(people.count_columns)], counts=counts)
 
 
-class Gaps:
+class CompleteRows:
     """Which rows have every value that is needed. Unless such rows may be dropped, a gap is an error."""
 
     def __init__(self, table: Table, missing: Missing | None) -> None:
@@ -133,7 +133,7 @@ class Gaps:
     def numbers(self, column: int, counts: bool = False) -> Array:
         values, reason = self.table.numbers(column), "A value is missing."
         if np.isnan(values).any() and (counts or _like_counts(values)):
-            cells = plain(self.table.text(column))
+            cells = normalise_digits(self.table.text(column))
             if self.table.source.reading.blank_is_zero and (blank := (cells == "").to_numpy()).any():
                 where = self.table.where(self.table.lines[blank])
                 self.table.source.note(f"in {self.table.names[column]!r}, an empty cell is read as 0: {where}.")
@@ -164,7 +164,7 @@ def _like_counts(values: Array) -> bool:
     return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
 
 
-def read_population(request: Request, gaps: Gaps) -> Population:
+def read_population(request: Request, gaps: CompleteRows) -> Population:
     """Read the groups and head counts. `gaps` has already seen the other columns that are needed."""
     flags, table = request.people, gaps.table
     names = [part for name in group_columns(request) for part in ([name] if table.find(name) else split(name))]

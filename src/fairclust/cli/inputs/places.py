@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fairclust.cli.inputs.people import Gaps, named_columns, other_source, split
+from fairclust.cli.inputs.people import CompleteRows, named_columns, other_source, split
 from fairclust.cli.options import Request, Scale, flags_given
 from fairclust.files.tables.notation import signed_degrees
 from fairclust.files.tables.reading import read_table
-from fairclust.files.tables.travel import Travel, read_travel
+from fairclust.files.tables.travel import TravelTable, read_travel
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, LARGEST_NUMBER, PRECOMPUTED, Metric, read_metric
 from fairclust.problem.scaling import UNSCALED, Scaling
@@ -41,7 +41,7 @@ def place_columns(request: Request) -> list[str]:
     return [flags.lat, flags.lon] if flags.lat and flags.lon else named_columns(flags.features, "--features")
 
 
-def read_coordinates(gaps: Gaps, names: Sequence[str], degrees: bool) -> Array:
+def read_coordinates(gaps: CompleteRows, names: Sequence[str], degrees: bool) -> Array:
     table = gaps.table
     columns = [table.column(name) for name in names]
     if len(set(columns)) < len(columns):
@@ -65,7 +65,7 @@ def read_coordinates(gaps: Gaps, names: Sequence[str], degrees: bool) -> Array:
     return points
 
 
-def _degrees(gaps: Gaps, column: int, compass: str) -> Array:
+def _degrees(gaps: CompleteRows, column: int, compass: str) -> Array:
     """Latitudes or longitudes, which may be written as 30.04 W or 30°2'24"W."""
     table = gaps.table
     if table.frame.dtypes[column] != pl.String:
@@ -81,13 +81,13 @@ def _degrees(gaps: Gaps, column: int, compass: str) -> Array:
         reason = f"Others have a compass point, so add {compass[0].upper()} or {compass[1].upper()}."
         raise table.fault(unmarked.fill_null(False).to_numpy(), column, reason)
     signed = signed_degrees(text, compass).alias(table.frame.columns[column])
-    own = Gaps(replace(table, frame=table.frame.clone().replace_column(column, signed)), gaps.missing)
+    own = CompleteRows(replace(table, frame=table.frame.clone().replace_column(column, signed)), gaps.missing)
     values = own.numbers(column)
     gaps.complete &= own.complete
     return values
 
 
-def read_distances(request: Request, gaps: Gaps, sites: Sequence[str] | None) -> Travel:
+def read_distances(request: Request, gaps: CompleteRows, sites: Sequence[str] | None) -> TravelTable:
     flags = request.place
     long = split(flags.distance_columns)
     if len(long) not in (0, 3):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fairclust.cli.inputs.bounds import Values, as_bounds, find_group, range_parts
-from fairclust.cli.inputs.people import Gaps, other_source
+from fairclust.cli.inputs.people import CompleteRows, other_source
 from fairclust.cli.inputs.places import place_columns, read_coordinates
 from fairclust.cli.options import Request
-from fairclust.files.tables.cells import fold, tidy
+from fairclust.files.tables.cells import clean_text, value_key
 from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
@@ -28,7 +28,7 @@ class Sites:
     coordinates: Array | None
 
 
-def read_sites(request: Request) -> Sites | None:
+def read_sites_file(request: Request) -> Sites | None:
     flags = request.sites
     if flags.sites is None:
         if flags.site_range or flags.site_name or flags.site_lat or flags.site_lon or flags.sites_sheet:
@@ -50,7 +50,7 @@ def read_sites(request: Request) -> Sites | None:
         ]
     if request.place.distances and not (columns and all(map(table.find, columns))):
         return Sites(table, _names(table, flags.site_name), None)
-    return Sites(table, _names(table, flags.site_name), read_coordinates(Gaps(table, None), columns, degrees))
+    return Sites(table, _names(table, flags.site_name), read_coordinates(CompleteRows(table, None), columns, degrees))
 
 
 def _first_of(table: Table, names: Sequence[str]) -> str:
@@ -72,9 +72,9 @@ def _names(table: Table, given: str | None) -> list[str]:
             table.source.note("no column names the sites, so they are numbered from 0 (see --site-name).")
             return [str(site) for site in range(len(table))]
         table.source.note(f"the sites are named by {table.names[column]!r} (see --site-name).")
-    names = [tidy(name or "") for name in table.text(column)]
+    names = [clean_text(name or "") for name in table.text(column)]
     first: dict[str, int] = {}
-    unusable = np.array([not name or first.setdefault(fold(name), at) != at for at, name in enumerate(names)])
+    unusable = np.array([not name or first.setdefault(value_key(name), at) != at for at, name in enumerate(names)])
     if unusable.any():
         raise table.fault(unusable, column, "Each site needs a name of its own. Mend it, or give --site-name.")
     return names
@@ -84,7 +84,7 @@ def _number(text: str) -> bool:
     return bool(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text.strip()))
 
 
-def per_site(text: str | None, flag: str, sites: Sites | None) -> Any:
+def site_values(text: str | None, flag: str, sites: Sites | None) -> Any:
     """One number for all sites, or a column of the sites' file."""
     if text is None:
         return None

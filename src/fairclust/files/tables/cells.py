@@ -21,20 +21,20 @@ _INVISIBLE = "[\u00ad\u200b\ufeff]"
 _RAISED = "([0-9])([\u00b2\u00b3\u00b9\u2070-\u2089\u2460-\u2473])"
 
 
-def tidy(text: str) -> str:
+def clean_text(text: str) -> str:
     """Text without stray spaces and line breaks, with its accents composed."""
     return " ".join(unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", text)).split())
 
 
-def fold(text: str) -> str:
+def value_key(text: str) -> str:
     """A key that is equal for spellings that differ only in case, spaces, or a needless '.0'."""
-    key = unicodedata.normalize("NFKC", re.sub(_RAISED, r"\1^\2", tidy(text))).casefold().replace("\u2019", "'")
+    key = unicodedata.normalize("NFKC", re.sub(_RAISED, r"\1^\2", clean_text(text))).casefold().replace("\u2019", "'")
     return re.sub(r"^(-?\d+)\.0{1,2}$", r"\1", key)
 
 
-def loose(name: str) -> str:
+def column_key(name: str) -> str:
     """A key for column names that also ignores punctuation: 'Block group' finds block_group."""
-    return re.sub(r"[\W_]", "", fold(name)) or fold(name)
+    return re.sub(r"[\W_]", "", value_key(name)) or value_key(name)
 
 
 def likely_typos(sizes: dict[Any, int]) -> list[tuple[str, str]]:
@@ -47,14 +47,14 @@ def likely_typos(sizes: dict[Any, int]) -> list[tuple[str, str]]:
     ]
 
 
-def plain(cells: pl.Series) -> pl.Series:
+def normalise_digits(cells: pl.Series) -> pl.Series:
     """Cells trimmed and in lower case, with plain digits and signs."""
     text = cells.fill_null("").str.replace_all(_RAISED, "${1}^${2}")
     text = text.str.normalize("NFKC").str.replace_all(_INVISIBLE, "").str.strip_chars()
     return text.str.replace_all("[\u2212\u2013\u2014]", "-").str.to_lowercase()
 
 
-def as_numbers(text: pl.Series, decimal: str) -> pl.Series:
+def parse_numbers(text: pl.Series, decimal: str) -> pl.Series:
     """Bare cells as floats, for this decimal mark. Null where a cell is not such a number."""
     point, other = re.escape(decimal), re.escape(COMMA if decimal == POINT else POINT)
     thousands = f"[ '\u2019{other}]"
@@ -66,7 +66,7 @@ def as_numbers(text: pl.Series, decimal: str) -> pl.Series:
 
 def decimal_votes(text: pl.Series) -> dict[str, int]:
     """For each decimal mark, the bare cells that are numbers with that mark only."""
-    point, comma = as_numbers(text, POINT).is_not_null(), as_numbers(text, COMMA).is_not_null()
+    point, comma = parse_numbers(text, POINT).is_not_null(), parse_numbers(text, COMMA).is_not_null()
     return {POINT: int((point & ~comma).sum()), COMMA: int((comma & ~point).sum())}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from fairclust.files.source import Source
-from fairclust.files.tables.cells import NO_NUMBER, fold, looks_numeric, tidy
+from fairclust.files.tables.cells import NO_NUMBER, clean_text, looks_numeric, value_key
 from fairclust.files.tables.grid import Grid
 from fairclust.problem.arrays import Array
 
@@ -31,9 +31,9 @@ def footer_start(grid: Grid, start: int) -> int:
     numeric, has_numbers = looks_numeric(bottom).to_numpy(), looks_numeric(top).to_numpy().any()
     end = len(grid.lines)
     for at in range(len(bottom) - 1, 0 if first == start else -1, -1):
-        row = [tidy(cell or "") for cell in bottom.row(at)]
+        row = [clean_text(cell or "") for cell in bottom.row(at)]
         cells = [cell for cell in row if cell]
-        values = [number or fold(cell) in NO_NUMBER for cell, number in zip(row, numeric[at], strict=True) if cell]
+        values = [number or value_key(cell) in NO_NUMBER for cell, number in zip(row, numeric[at], strict=True) if cell]
         short = len(cells) < usual
         # A note may hold a year that its comma has cut off, but no other number.
         figures = [cell for cell, value in zip(cells[1:], values[1:], strict=True) if value]
@@ -54,7 +54,7 @@ def repeated_headers(source: Source, cells: pl.DataFrame, lines: Array, headers:
     """The rows that repeat a row from above the data, as where pages or files were joined."""
     repeated = np.zeros(len(cells), dtype=bool)
     for header in headers:
-        names = list(map(fold, header))
+        names = list(map(value_key, header))
         worded = [at for at, name in enumerate(names) if re.search(r"[^\W\d]", name)]
         if not worded:
             continue
@@ -64,7 +64,7 @@ def repeated_headers(source: Source, cells: pl.DataFrame, lines: Array, headers:
         if 2 * suspects.sum() > len(cells):
             continue
         for row in suspects.arg_true():
-            own = [fold(cell or "") for cell in cells.row(row)]
+            own = [value_key(cell or "") for cell in cells.row(row)]
             # A section may put its own name in the corner.
             repeated[row] |= own == names or (own[1:] == names[1:] and len(worded) > 2)
             if not repeated[row] and len(worded) > 1 and sorted(own) == sorted(names):

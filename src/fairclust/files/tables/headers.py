@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
-from fairclust.files.tables.cells import loose
+from fairclust.files.tables.cells import column_key
 
 Heading = tuple[str, ...]  # the cells over one column, from the top down
 
@@ -27,7 +27,7 @@ def read_headings(rows: Sequence[Sequence[str]]) -> list[Heading]:
     return headings
 
 
-def column_names(headings: Sequence[Heading]) -> list[str]:
+def header_names(headings: Sequence[Heading]) -> list[str]:
     """The lowest cell of each heading, with as many of those above it as it takes to tell the columns apart."""
     names = [" ".join(heading[-1:]) for heading in headings]
     for depth in range(2, max(map(len, headings), default=0) + 1):
@@ -40,12 +40,14 @@ def column_names(headings: Sequence[Heading]) -> list[str]:
 
 def columns_under(name: str, headings: Sequence[Heading]) -> list[int]:
     """The columns that some of their heading's cells name. 'Girls' over a number and a percentage is the number."""
-    key = loose(name)
+    key = column_key(name)
     found = [
         at
         for at, heading in enumerate(headings)
         if any(
-            loose(" ".join(cells)) == key for size in range(len(heading)) for cells in combinations(heading, size + 1)
+            column_key(" ".join(cells)) == key
+            for size in range(len(heading))
+            for cells in combinations(heading, size + 1)
         )
     ]
     amounts = [at for at in found if not _SHARE.search(headings[at][-1])]

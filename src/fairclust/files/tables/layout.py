@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from fairclust.files.source import Source
-from fairclust.files.tables.cells import NO_NUMBER, fold, looks_numeric, loose, tidy
+from fairclust.files.tables.cells import NO_NUMBER, clean_text, column_key, looks_numeric, value_key
 from fairclust.files.tables.footers import footer_start, repeated_headers
 from fairclust.files.tables.grid import Grid
-from fairclust.files.tables.headers import Heading, column_names, read_headings
+from fairclust.files.tables.headers import Heading, header_names, read_headings
 from fairclust.files.tables.rows import among, rows_flag
 from fairclust.problem.arrays import Array
 from fairclust.runtime.text import listing
@@ -29,12 +29,12 @@ class Layout:
         self.source, self.grid = source, grid
         self.headings: list[Heading] = []  # over each column of the table, once that is read
         top = grid.cells.head(_TOP)
-        self.rows = [[tidy(cell or "") for cell in row] for row in top.rows()]
+        self.rows = [[clean_text(cell or "") for cell in row] for row in top.rows()]
         self.numeric = looks_numeric(top).to_numpy()
         self.filled = np.array([sum(map(bool, row)) for row in self.rows])
         self.periods = self._periods()
-        keys = set(map(loose, wanted))
-        self.hits = np.array([len(keys & set(map(loose, row))) if keys else 0 for row in self.rows])
+        keys = set(map(column_key, wanted))
+        self.hits = np.array([len(keys & set(map(column_key, row))) if keys else 0 for row in self.rows])
 
     def table(self) -> tuple[list[str], pl.DataFrame, Array]:
         """The column names, the rows of data, and their lines."""
@@ -42,7 +42,7 @@ class Layout:
         if given is None:
             header = self._header_rows()
             headings = read_headings(self.rows[header.start : header.stop])
-            names, start = column_names(headings), header.stop
+            names, start = header_names(headings), header.stop
             if names == self.rows[start - 1]:
                 header = header[-1:]
         else:
@@ -122,7 +122,7 @@ class Layout:
         counts = Counter(headings)
         numbers = self.numeric[row + 1 :].mean(0) > 0.5
         return any(
-            fold(cell) not in NO_NUMBER and cell.strip("-=_ ") and (not any(heading) or counts[heading] > 1)
+            value_key(cell) not in NO_NUMBER and cell.strip("-=_ ") and (not any(heading) or counts[heading] > 1)
             for cell, heading, number in zip(self.rows[row], headings, numbers, strict=True)
             if number
         )
@@ -139,7 +139,7 @@ class Layout:
         if self.source.reading.header_row is not None:
             return list(names), self._header() + 1
         start = int((self.filled > min(1, len(names) - 1)).argmax())
-        repeats = list(map(loose, self.rows[start][: len(names)])) == list(map(loose, names))
+        repeats = list(map(column_key, self.rows[start][: len(names)])) == list(map(column_key, names))
         return list(names), start + repeats
 
     def _is_caption(self, row: int) -> bool:
@@ -148,13 +148,13 @@ class Layout:
         if len(below) < 2:
             return False
         numbers = below.mean(0) > 0.5
-        cells = [fold(cell) for cell in self.rows[row]]
+        cells = [value_key(cell) for cell in self.rows[row]]
         if not "".join(cells).strip("-=_ "):  # a ruled line, or units that are all dashes
             return True
         if self.numeric[row].any() or all(cells[at] in NO_NUMBER for at in np.flatnonzero(numbers)):
             return False
         return not any(
-            cell and cell == fold(other[at]) for other in self.rows[row + 4 :] for at, cell in enumerate(cells)
+            cell and cell == value_key(other[at]) for other in self.rows[row + 4 :] for at, cell in enumerate(cells)
         )
 
     def _check_lengths(self, cells: pl.DataFrame, rows: Array, width: int, named: int) -> None:

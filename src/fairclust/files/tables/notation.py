@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from fairclust.files.tables.cells import CLOCK, COMMA, POINT, as_numbers, plain
+from fairclust.files.tables.cells import CLOCK, COMMA, POINT, normalise_digits, parse_numbers
 
 Note = Callable[[str], object]
 
@@ -27,7 +27,7 @@ _ANGLE = re.compile(
 )
 
 
-def bare(text: pl.Series, note: Note = lambda said: None) -> pl.Series:
+def strip_units(text: pl.Series, note: Note = lambda said: None) -> pl.Series:
     """Plain cells as digits with the sign in front. `note` is told of each reading that could be another."""
     text = text.str.replace(r"^([+-]) +", "$1").str.replace(r"^'([+-]?\d)", "$1")
     if text.str.contains(CLOCK).any():
@@ -44,7 +44,7 @@ def bare(text: pl.Series, note: Note = lambda said: None) -> pl.Series:
 
 
 def unit_of(text: pl.Series) -> str | None:
-    """The unit in which `bare` gives these plain cells: '' if they name none, and None if any would do."""
+    """The unit in which `strip_units` gives these plain cells: '' if they name none, and None if any would do."""
     if not text.str.contains("[1-9]").any():
         return None
     if text.str.contains(CLOCK).any():
@@ -82,7 +82,7 @@ def _is_minus(text: pl.Series, marked: pl.Series) -> bool:
     if text.str.ends_with("+").any():
         return False
     for decimal in (POINT, COMMA):
-        own, others = (as_numbers(cells, decimal).drop_nulls().to_numpy() for cells in (marked, text))
+        own, others = (parse_numbers(cells, decimal).drop_nulls().to_numpy() for cells in (marked, text))
         others = others[others != 0]
         if len(own) == len(marked) and len(others):
             return len(set(own)) > 2 or bool(((others.min() < own) & (own < others.max())).any())
@@ -108,7 +108,7 @@ def signed_degrees(cells: pl.Series, compass: str) -> pl.Series:
     marked = cells.filter(cells.str.contains(r"(?i)[nsew°º:]") & cells.str.contains(r"\d")).unique()
     if not len(marked):
         return cells
-    angles = {cell: _angle(text, compass) for cell, text in zip(marked, plain(marked), strict=True)}
+    angles = {cell: _angle(text, compass) for cell, text in zip(marked, normalise_digits(marked), strict=True)}
     comma = cells.str.contains(",").any()
     written = {cell: f"{angle:.12f}" for cell, angle in angles.items() if angle is not None}
     return cells.replace({cell: text.replace(POINT, COMMA) if comma else text for cell, text in written.items()})

@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from fairclust.files.source import Source
-from fairclust.files.tables.cells import tidy
+from fairclust.files.tables.cells import clean_text
 from fairclust.files.tables.grid import Grid, is_workbook, sheet_grids, text_grid
 from fairclust.files.tables.layout import Layout
 from fairclust.files.tables.rows import among, without_totals
 from fairclust.files.tables.table import Table
-from fairclust.files.tables.writing import by_position
+from fairclust.files.tables.writing import with_numbered_columns
 from fairclust.problem.arrays import Array
 from fairclust.runtime.text import listing
 
@@ -91,4 +91,6 @@ def _parquet(source: Source, data: bytes) -> Table:
         raise source.error("this Parquet file is damaged or cut short.") from None
     if source.reading.names is not None:
         raise source.error("--names does not apply to Parquet, which names its own columns.")
-    return Table(source, list(map(tidy, frame.columns)), by_position(frame), np.arange(1, len(frame) + 1))
+    return Table(
+        source, list(map(clean_text, frame.columns)), with_numbered_columns(frame), np.arange(1, len(frame) + 1)
+    )

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fairclust.files.source import Reading
-from fairclust.files.tables.cells import tidy
+from fairclust.files.source import ReadOptions
+from fairclust.files.tables.cells import clean_text
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.totals.clues import read_clues
 from fairclust.files.tables.totals.verdicts import find_totals
@@ -41,7 +41,7 @@ def among(lines: Array, ranges: Sequence[range]) -> Array:
     return found
 
 
-def rows_flag(reading: Reading, verb: str, lines: Array) -> str:
+def rows_flag(reading: ReadOptions, verb: str, lines: Array) -> str:
     """The flag to paste. Given several times, its lines add up."""
     runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)
     ranges = ",".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
@@ -105,7 +105,7 @@ def _described(table: Table, rows: Array) -> str:
     """'lines 9 and 14 ('North' and 'Total')'."""
     labels = []
     for row in table.frame.filter(rows).head(50).rows():
-        words = [tidy(cell)[:40] for cell in row if isinstance(cell, str) and re.search(r"[^\W\d]{2}", cell)]
+        words = [clean_text(cell)[:40] for cell in row if isinstance(cell, str) and re.search(r"[^\W\d]{2}", cell)]
         labels += [" / ".join(words[:2])] * bool(words)
     named = f" ({listing(map(repr, dict.fromkeys(labels)), 3)})" if labels else ""
     return f"{table.where(table.lines[rows])}{named}"

@@ -11,9 +11,9 @@ import polars as pl
 
 from fairclust.files.source import Source
 from fairclust.files.tables import cells
-from fairclust.files.tables.cells import COMMA, NO_NUMBER, POINT, fold, loose, tidy
+from fairclust.files.tables.cells import COMMA, NO_NUMBER, POINT, clean_text, column_key, value_key
 from fairclust.files.tables.headers import Heading, columns_under
-from fairclust.files.tables.notation import bare
+from fairclust.files.tables.notation import strip_units
 from fairclust.files.tables.totals.clues import TOTAL
 from fairclust.problem.arrays import Array
 from fairclust.runtime.errors import InputError, unknown
@@ -43,7 +43,7 @@ class Table:
 
     def find(self, name: str) -> list[int]:
         """The columns that match the name most closely."""
-        for key in (tidy, fold, loose):
+        for key in (clean_text, value_key, column_key):
             if found := [at for at, own in enumerate(self.names) if key(own) == key(name)]:
                 return found
         return columns_under(name, self.headings)
@@ -61,7 +61,7 @@ class Table:
             raise self.source.error(f"{name!r} may mean {listing(map(repr, choices), 20)}. Name one of them.")
         if len(found) > 1:
             raise self.source.error(f"columns {listing(at + 1 for at in found)} are all named {name!r}. Rename one.")
-        if self.names[found[0]] != tidy(name):
+        if self.names[found[0]] != clean_text(name):
             self.source.note(f"{name!r} is taken to mean the column {self.names[found[0]]!r}.")
         return found[0]
 
@@ -79,7 +79,7 @@ class Table:
     def fault(self, rows: Array, column: int, reason: str) -> InputError:
         """The error for the first of these rows (a mask)."""
         row, others = int(rows.argmax()), int(rows.sum()) - 1
-        cell = tidy(self.text(column)[row] or "")[:60]
+        cell = clean_text(self.text(column)[row] or "")[:60]
         where = f"{self.where([self.lines[row]])}, column {self.names[column]!r}"
         more = f" (and {others:,} more like it)" if others else ""
         return self.source.error(f"{where} {f'has {cell!r}' if cell else 'is empty'}{more}. {reason}")
@@ -106,7 +106,7 @@ class Table:
         reading = self.source.reading
         texts = (own for own in self.frame if own.dtype == pl.String)
         has_default = reading.missing_values is None and any((own.str.strip_chars() == "?").any() for own in texts)
-        names = [*(reading.missing_values or ["?"] * has_default), *map(tidy, marks)]
+        names = [*(reading.missing_values or ["?"] * has_default), *map(clean_text, marks)]
         quoted = ('"' + name.replace('"', '""') + '"' if re.search('[,"]', name) else name for name in names)
         return f"--missing-values {shlex.quote(','.join(quoted))}{' --missing drop' * (not reading.rows_prefix)}"
 
@@ -121,14 +121,14 @@ class Table:
             not raw.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$").any() or raw.str.contains(r"\.(\d\d?|\d{4,})$").any()
         ):
             return quick.to_numpy(), np.zeros(len(own), dtype=bool)
-        text = cells.plain(raw)
+        text = cells.normalise_digits(raw)
         text = text.replace("-", "0") if reading.dash_is_zero else text
-        missing = text.is_in(NO_NUMBER + [fold(value) for value in reading.missing_values or ()])
+        missing = text.is_in(NO_NUMBER + [value_key(value) for value in reading.missing_values or ()])
         said: list[str] = []
-        text = bare(text.set(missing, ""), said.append)
+        text = strip_units(text.set(missing, ""), said.append)
         for reading_of_marks in () if guess else said:
             self.source.note(f"in {self.names[column]!r}, {reading_of_marks}")
-        values = cells.as_numbers(text, self._decimal(column, text, guess)).to_numpy()
+        values = cells.parse_numbers(text, self._decimal(column, text, guess)).to_numpy()
         values = np.where(text.is_in(["inf", "infinity", "∞"]).to_numpy(), np.inf, values)
         return values, np.isnan(values) & ~missing.to_numpy()
 
@@ -172,7 +172,9 @@ class Table:
         if self.source.reading.decimal:
             return self.source.reading.decimal
         names = [name for at in self.numeric_columns if (name := self.frame.columns[at]) in self._sample.columns]
-        votes = cells.decimal_votes(cells.plain(pl.concat([pl.Series([""]), *(self._sample[n] for n in names)])))
+        votes = cells.decimal_votes(
+            cells.normalise_digits(pl.concat([pl.Series([""]), *(self._sample[n] for n in names)]))
+        )
         marks = [mark for mark, count in votes.items() if count]
         return marks[0] if len(marks) == 1 else None
 
@@ -180,12 +182,12 @@ class Table:
         """The column as names, each in its commonest spelling; null where missing."""
         text, name = self.text(column).alias("value"), self.names[column]
         given = self.source.reading.missing_values
-        missing = {"", *map(fold, ("?",) if given is None else given), *(() if self.separator else cells.ERRORS)}
+        missing = {"", *map(value_key, ("?",) if given is None else given), *(() if self.separator else cells.ERRORS)}
         counted = text.drop_nulls().value_counts().sort("count", "value", descending=[True, False])
         spellings: dict[str, list[str]] = {}
         for value in counted["value"]:
-            spellings.setdefault(_group_key(value, missing) if groups else fold(value), []).append(value)
-        common = {key: None if key in missing else tidy(values[0]) for key, values in spellings.items()}
+            spellings.setdefault(_group_key(value, missing) if groups else value_key(value), []).append(value)
+        common = {key: None if key in missing else clean_text(values[0]) for key, values in spellings.items()}
         if merged := [values for key, values in spellings.items() if len(values) > 1 and common[key]]:
             examples = (" = ".join(map(repr, values[:4])) for values in merged)
             self.source.note(f"in {name!r}, these spellings are merged: {listing(examples, 5)}.")
@@ -206,6 +208,6 @@ class Table:
 
 def _group_key(value: str, missing: set[str]) -> str:
     """Equal for 'Male' and 'Male.'. Other marks are kept, as they tell A+ from A-."""
-    key = fold(value)
+    key = value_key(value)
     word = key.rstrip(".,;:!\u3002 ")
     return word if key not in missing and re.search(r"[^\W\d]", word) else key

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from fairclust.files.tables.cells import fold
+from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.travel_checks import check_spellings, check_units
 from fairclust.problem.arrays import Array
@@ -19,7 +19,7 @@ _EDGE = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Travel:
+class TravelTable:
     distances: Array  # (people's rows, sites): inf forbids a pair, and a row of NaN is not in the travel table
     sites: list[str]
     id_column: int  # in the people's table
@@ -27,7 +27,7 @@ class Travel:
 
 def read_travel(
     travel: Table, people: Table, sites: Sequence[str] | None, id_name: str | None, long: Sequence[str] | None
-) -> Travel:
+) -> TravelTable:
     """`long` names a long table's columns (id, site, distance). Otherwise the values that the files share tell."""
     origins = [travel.column(long[0])] if long else _id_columns(travel)
     id_column, origin = _matching_ids(travel, people, origins, id_name)
@@ -55,7 +55,7 @@ def read_travel(
             travel.source.note(f"these ids are not in {people.source.name}: {listing(map(repr, strangers))}.")
     distances[np.isnan(distances)] = np.inf
     distances[rows < 0] = np.nan
-    return Travel(distances, names, id_column)
+    return TravelTable(distances, names, id_column)
 
 
 def _id_columns(travel: Table) -> list[int]:
@@ -66,15 +66,15 @@ def _id_columns(travel: Table) -> list[int]:
 
 def _key(text: str) -> str:
     # A spreadsheet strips the zeros from 00123 in one file and not in the other.
-    key = fold(text)
+    key = value_key(text)
     return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
 def _keys(table: Table, column: int) -> pl.Series:
     text = table.text(column).fill_null("")
     keys = {value: _key(value) for value in text.unique()}
-    if len(set(keys.values())) < len({fold(value) for value in keys}):  # 01 and 1 are both in use
-        keys = {value: fold(value) for value in keys}
+    if len(set(keys.values())) < len({value_key(value) for value in keys}):  # 01 and 1 are both in use
+        keys = {value: value_key(value) for value in keys}
     return text.replace_strict(keys)
 
 
@@ -93,7 +93,7 @@ def _matching_ids(travel: Table, people: Table, origins: Sequence[int], id_name:
 
     def fit(pair: tuple[int, int]) -> tuple[float, bool]:
         shared = len(own[pair[0]] & theirs[pair[1]])
-        same_name = fold(people.names[pair[0]]) == fold(travel.names[pair[1]])
+        same_name = value_key(people.names[pair[0]]) == value_key(travel.names[pair[1]])
         return shared * (shared > len(own[pair[0]]) / 2) * (1.1 if same_name else 1), same_name
 
     best = max(((mine, other) for mine in columns for other in origins), key=fit)
@@ -158,7 +158,7 @@ def _from_long(
         raise travel.fault(spelled.is_null().to_numpy(), site, "Every row needs a site.")
     found = spelled.unique(maintain_order=True).to_list()
     names, ids = list(sites or found), origins.unique(maintain_order=True).to_list()
-    key = _key if len(set(map(_key, found))) == len(found) else fold
+    key = _key if len(set(map(_key, found))) == len(found) else value_key
     if lacking := [name for name in names if key(name) not in set(map(key, found))]:
         raise travel.source.error(f"it has no distances to {listing(map(repr, lacking))}.")
     travel.source.check_size(len(ids), len(names))

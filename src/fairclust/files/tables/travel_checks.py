@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
-from fairclust.files.tables.cells import plain
+from fairclust.files.tables.cells import normalise_digits
 from fairclust.files.tables.misspelling import may_be_same, spelling_key
 from fairclust.files.tables.notation import unit_of
 from fairclust.files.tables.table import Table
@@ -36,7 +36,7 @@ def check_units(travel: Table, columns: Sequence[int]) -> None:
     for at in columns:
         text = travel.text(at).drop_nulls()
         if text.cast(pl.Float64, strict=False).null_count():
-            unit = unit_of(plain(text))
+            unit = unit_of(normalise_digits(text))
         else:
             unit = "" if text.str.contains("[1-9]").any() else None
         if unit is not None and first.setdefault(unit, at) == at and len(first) > 1:

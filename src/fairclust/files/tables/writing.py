@@ -22,7 +22,7 @@ def table_ending(target: Path) -> str:
     raise InputError(f"Cannot tell what kind of file {target} should be. The endings are {listing(TABLE_ENDINGS)}.")
 
 
-def by_position(frame: pl.DataFrame) -> pl.DataFrame:
+def with_numbered_columns(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with numbers for names, as Polars takes a name such as '^id$' or '*' for a pattern."""
     frame = frame.clone()
     frame.columns = [str(at) for at in range(frame.width)]
@@ -37,7 +37,7 @@ def check_format(ending: str, names: Sequence[str], frame: pl.DataFrame, shape: 
         if kind.is_nested() or kind in (pl.Binary, pl.Duration):
             raise InputError(f"The column {name!r} is neither text nor numbers, so only .parquet can hold it.")
     if ending == ".xlsx":
-        check_sheet(by_position(frame), *shape)
+        check_sheet(with_numbered_columns(frame), *shape)
 
 
 def write_table(
@@ -56,7 +56,7 @@ def write_table(
         write_parquet(frame, draft)
         return
     check_format(ending, frame.columns, frame, frame.shape)
-    cells = by_position(frame).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    cells = with_numbered_columns(frame).cast({pl.Categorical: pl.String, pl.Enum: pl.String})
     if ending == ".xlsx":
         write_xlsx(frame.columns, cells, draft, decimal_comma, formats)
     else:

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from fairclust.files.source import Source
-from fairclust.files.tables.cells import fold
+from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.formats.number_formats import BUILT_IN, EPOCH_1900, EPOCH_1904, GENERAL, formatter, in_full
 from fairclust.files.tables.formats.xlsx_reading import Row, XlsxBook
 from fairclust.problem.arrays import Array
@@ -56,7 +56,7 @@ def _sheet_names(source: Source, visible: dict[str, bool]) -> list[str]:
     asked, names = source.reading.sheet, list(visible)
     if asked is None:
         return [name for name in names if visible[name]]
-    found = [name for name in names if fold(name) == fold(asked)]
+    found = [name for name in names if value_key(name) == value_key(asked)]
     if not found and asked.isdecimal():
         if not 1 <= int(asked) <= len(names):
             raise source.error(f"there is no sheet {asked}. Its sheets are {listing(map(repr, names))}.")
