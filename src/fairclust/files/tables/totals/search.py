@@ -54,7 +54,7 @@ class Search:
             return -np.inf, False, False
         sums = Sums(self.numbers[np.r_[parts, totals]], self.counted)
         claimed, filled = sums.values[len(parts) :].sum(0) / times, sums.filled[len(parts) :].any(0)
-        fit = sums.fit(claimed[None], filled[None], np.array([0]), np.array([len(parts)]))
+        fit = sums.fit(claimed[None], np.atleast_2d(filled), np.array([0]), np.array([len(parts)]))
         return fit.bits[0], fit.close[0], fit.near[0]
 
     def categories(self) -> None:
