@@ -10,7 +10,7 @@ from fairclust.assignment.infeasible.diagnosis import infeasible, warn_of_strict
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import checked_result
 from fairclust.assignment.solve import make_whole, solve_relaxation
-from fairclust.assignment.strict.counts import Deadline
+from fairclust.assignment.strict.counts import strict_deadline
 from fairclust.distributed import is_dask
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import as_count, as_flag, as_seconds
@@ -22,6 +22,7 @@ from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, read_objectiv
 from fairclust.problem.problem import Data, RawLimits
 from fairclust.problem.reading import assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.progress import listening, print_line
 from fairclust.runtime.threads import one_blas_thread
@@ -186,9 +187,9 @@ def _read(X: Any, groups: Any, metric: str, weights: Any) -> Data:
     return read_data(X, groups, read_metric(metric), weights)
 
 
-def _deadline(strict: Any, time_limit: Any) -> Deadline | None:
+def _deadline(strict: Any, time_limit: Any) -> Budget | None:
     seconds = as_seconds(time_limit)
-    return Deadline(seconds) if as_flag(strict, "strict") else None
+    return strict_deadline(seconds) if as_flag(strict, "strict") else None
 
 
 def _generator(random_state: Any) -> np.random.Generator:

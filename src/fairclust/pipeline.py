@@ -10,7 +10,6 @@ from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import checked_result, from_allocation
 from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.solve import lp_cost, solve_relaxation
-from fairclust.assignment.strict.counts import Deadline
 from fairclust.centers.fallback import with_fewer_centers, with_other_sites
 from fairclust.centers.finish import SolvedCenters, best_of, opened
 from fairclust.centers.kmeans.search import choose_centers
@@ -21,39 +20,40 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.objectives import KMEANS
 from fairclust.problem.problem import Problem, RawLimits
 from fairclust.problem.result import Clustering
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import InfeasibleError, warn
 
 
-def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, strict: Deadline | None) -> Clustering:
+def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, deadline: Budget | None) -> Clustering:
     """`lower_bound` holds what was proved on the way, if anything."""
     limits, totals = problem.limits, problem.people.totals
     free = problem.objective == KMEANS
     hopeless = not shares_fit(limits) or (free and not sizes_fit(limits, totals.sum()))
     choice = (choose_centers if free else choose_sites)(problem, replace(search, max_iter=0) if hopeless else search)
-    proven = _theorem_1(problem, search) if strict else None
+    proven = _theorem_1(problem, search) if deadline else None
     contenders = _contenders(choice, proven)
     solved = None if proven is None else _as_solved(problem, proven)
     unfair_cost, reason = choice.unfair_cost, "no use was found for more centers"
     try:
-        found = best_of(problem, contenders, search, strict)
+        found = best_of(problem, contenders, search, deadline)
         solved = found if solved is None or found.cost <= solved.cost else solved
     except (NoAssignment, Undecided) as failure:
         if solved is None:
-            solved = _by_other_sites(problem, rules, contenders[0], search, strict, failure)
-            reason = f"no {'strictly ' if strict else ''}fair assignment was found for more, within the limits"
+            solved = _by_other_sites(problem, rules, contenders[0], search, deadline, failure)
+            reason = f"no {'strictly ' if deadline else ''}fair assignment was found for more, within the limits"
             unfair_cost = min(unfair_cost, nearest_cost(solved.problem) + solved.problem.opening.sum())
     used = int(solved.assignment.counts.any(1).sum())
     emptied = 0 if problem.objective.opens else max(solved.used_by_lp - used, 0)
-    if strict is not None:
-        warn_of_strict(opened(problem, contenders[0])[0].limits, totals, emptied, strict)
-    if used < problem.n_clusters and not problem.objective.opens and not (strict and emptied):
+    if deadline is not None:
+        warn_of_strict(opened(problem, contenders[0])[0].limits, totals, emptied, deadline)
+    if used < problem.n_clusters and not problem.objective.opens and not (deadline and emptied):
         warn(f"Only {used} of the {problem.n_clusters} clusters are in use: {reason}.")
     return checked_result(
         solved.problem,
         solved.assignment,
         unfair_cost=unfair_cost,
         center_indices=solved.indices,
-        strict=strict is not None,
+        strict=deadline is not None,
         lower_bound=None if proven is None else proven.lower_bound,
         drop_empty=True,
         needed=solved.kept,
@@ -61,7 +61,7 @@ def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, s
 
 
 def _by_other_sites(
-    problem: Problem, rules: RawLimits, tried: Array, search: SearchOptions, strict: Deadline | None, failure: Exception
+    problem: Problem, rules: RawLimits, tried: Array, search: SearchOptions, deadline: Budget | None, failure: Exception
 ) -> SolvedCenters:
     """After the `failure` of the contender `tried`: a clustering at fewer or other sites, or else InfeasibleError."""
     sub, free = opened(problem, tried)[0], problem.objective == KMEANS
@@ -70,12 +70,12 @@ def _by_other_sites(
     hopeless = not shares_fit(problem.limits)
     if not (hopeless or (search.init is not None and search.max_iter == 0)):
         try:
-            return (with_fewer_centers if free else with_other_sites)(problem, tried, search, strict)
+            return (with_fewer_centers if free else with_other_sites)(problem, tried, search, deadline)
         except NoAssignment:
             settled = no_others
         except Undecided:
             pass
-    message = infeasible(failure, sub, rules, strict)
+    message = infeasible(failure, sub, rules, deadline)
     if not (settled or hopeless or isinstance(failure, Undecided)):
         message = f"No set of centers that was tried has a fair assignment. With the best of them: {message}"
     raise InfeasibleError(message) from None

@@ -7,14 +7,15 @@ from fairclust.assignment.optimum import Fractional, fair_optimum
 from fairclust.assignment.outcome import Assignment
 from fairclust.assignment.radius import smallest_radius, with_ties
 from fairclust.assignment.rounding import round_flow
-from fairclust.assignment.strict.counts import Deadline
+from fairclust.assignment.strict.counts import strict_deadline
 from fairclust.assignment.strict.search import WholeFlow, strict_flow
 from fairclust.problem.problem import Problem
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
 
 def assign_fairly(problem: Problem, strict: bool = False, time_limit: float | None = None) -> Assignment:
-    return make_whole(problem, solve_relaxation(problem), Deadline(time_limit) if strict else None)
+    return make_whole(problem, solve_relaxation(problem), strict_deadline(time_limit) if strict else None)
 
 
 def solve_relaxation(problem: Problem, warm: Fractional | None = None, below: float = np.inf) -> Fractional:
@@ -33,13 +34,13 @@ def lp_cost(problem: Problem, relaxed: Fractional) -> float:
     return relaxed.reach if problem.objective.radius else relaxed.cost
 
 
-def make_whole(problem: Problem, relaxed: Fractional, strict: Deadline | None) -> Assignment:
+def make_whole(problem: Problem, relaxed: Fractional, deadline: Budget | None) -> Assignment:
     """Whole people from the LP's optimum: essentially fair or, given the time to search, strictly fair."""
     band, witness = relaxed.band, relaxed.masses
     plan = WholeFlow(band, round_flow(band.unpriced, relaxed.flow, problem.limits, band.fixed))
-    if strict is not None:
+    if deadline is not None:
         if problem.limits.violation(plan.counts) > 0:
-            plan = strict_flow(problem, relaxed, strict)
+            plan = strict_flow(problem, relaxed, deadline)
         witness = plan.counts
     say("placing everyone")
     counted, placement = plan.band.place(plan.flow)

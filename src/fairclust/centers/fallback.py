@@ -10,7 +10,7 @@ from fairclust.assignment.feasibility import AllowedPairs
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.passes import SiteCosts
 from fairclust.assignment.program import Program
-from fairclust.assignment.strict.counts import Deadline, WholeLimits
+from fairclust.assignment.strict.counts import WholeLimits
 from fairclust.centers.finish import SolvedCenters, best_of
 from fairclust.centers.kmeans.search import choose_centers
 from fairclust.centers.options import SearchOptions
@@ -19,6 +19,7 @@ from fairclust.centers.sites.medoids import best_site
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
 # These keep the MILP to seconds, since an error is waiting behind it.
@@ -27,35 +28,35 @@ _MOST_ARCS = 20_000
 _MOST_NODES = 500
 
 
-def with_fewer_centers(problem: Problem, tried: Array, search: SearchOptions, strict: Deadline | None) -> SolvedCenters:
+def with_fewer_centers(problem: Problem, tried: Array, search: SearchOptions, deadline: Budget | None) -> SolvedCenters:
     """k-means with as many centers as the limits allow. Where they lie has no bearing on that.
 
     Raises NoAssignment if no number of centers will do, and Undecided if that is not known.
     """
     if not problem.limits.min_size.any():  # a center may then stay empty, so closing one gains nothing
         raise Undecided
-    slots = _usable(problem.with_centers(tried), problem.n_clusters, strict)
+    slots = _usable(problem.with_centers(tried), problem.n_clusters, deadline)
     fewer = replace(problem, limits=problem.limits.at(slots), opening=problem.opening[slots], n_clusters=len(slots))
     search = replace(search, init=None if search.init is None else search.init[slots])
-    return best_of(fewer, choose_centers(fewer, search).contenders, search, strict)
+    return best_of(fewer, choose_centers(fewer, search).contenders, search, deadline)
 
 
-def with_other_sites(problem: Problem, tried: Array, search: SearchOptions, strict: Deadline | None) -> SolvedCenters:
+def with_other_sites(problem: Problem, tried: Array, search: SearchOptions, deadline: Budget | None) -> SolvedCenters:
     """A clustering at other candidates than those `tried`, or at some of them.
 
     Raises NoAssignment if no set of those that were looked at will do, and Undecided if that is not known.
     """
     pool = _pool(problem, tried)
     try:
-        sites = np.sort(pool[_usable(problem.with_sites(pool), problem.n_clusters, strict)])
+        sites = np.sort(pool[_usable(problem.with_sites(pool), problem.n_clusters, deadline)])
     except (NoAssignment, Undecided):
         # Everyone together is as fair as can be, and may suit a site outside the pool.
         site = best_site(problem, problem.data.table.head_counts, search.rng, np.zeros(0, dtype=int))
         with suppress(NoAssignment, Undecided):
-            return best_of(problem, [np.array([site])], search, strict)
+            return best_of(problem, [np.array([site])], search, deadline)
         raise
     fewer = problem if problem.objective.opens else replace(problem, n_clusters=len(sites))
-    return best_of(problem, choose_sites(fewer, replace(search, init=sites)).contenders, search, strict)
+    return best_of(problem, choose_sites(fewer, replace(search, init=sites)).contenders, search, deadline)
 
 
 def _pool(problem: Problem, tried: Array) -> Array:
@@ -69,14 +70,14 @@ def _pool(problem: Problem, tried: Array) -> Array:
     return np.r_[tried, others[order[useful[np.argsort(rank[useful], kind="stable")]]][:_MOST_OTHER_SITES]]
 
 
-def _usable(problem: Problem, most: int, strict: Deadline | None) -> Array:
+def _usable(problem: Problem, most: int, deadline: Budget | None) -> Array:
     """Up to `most` sites that allow a fair assignment: as many as can be or, if they cost to open, as few."""
     say("looking for a set of centers that the limits allow")
     limits, everyone, count = problem.limits, int(problem.people.totals.sum()), len(problem.sites)
     reach = AllowedPairs.of(problem, SiteCosts.of(problem))
-    if len(reach.kinds.kind) > _MOST_ARCS or (strict is not None and not strict.left()):
+    if len(reach.kinds.kind) > _MOST_ARCS or (deadline is not None and deadline.late):
         raise Undecided
-    if strict is None:
+    if deadline is None:
         program = Program(reach.kinds, Coupling.of(limits.without_sizes()), reach.fixed)
     else:
         program = WholeLimits.of(limits.without_sizes(), everyone).program(reach.kinds, reach.fixed)
@@ -85,14 +86,14 @@ def _usable(problem: Problem, most: int, strict: Deadline | None) -> Array:
     program.add(program.add_rows(-np.inf, most), is_open, 1)
     at_start = program.start.sum(1)
     for rows, size in (
-        (program.add_rows(-at_start, np.inf), np.maximum(limits.min_size, strict is not None)),
+        (program.add_rows(-at_start, np.inf), np.maximum(limits.min_size, deadline is not None)),
         (program.add_rows(-np.inf, -at_start), np.minimum(limits.capacity, everyone)),
     ):
         program.add(rows[:, None], program.changes, 1)
         program.add(rows, is_open, -size)
-    model = program.model(unit=1, whole=strict is not None).configure(mip_max_nodes=_MOST_NODES, mip_abs_gap=0.5)
-    if strict is not None:
-        model.configure(time_limit=strict.left() / 2)  # the assignment itself is still to come
+    model = program.model(unit=1, whole=deadline is not None).configure(mip_max_nodes=_MOST_NODES, mip_abs_gap=0.5)
+    if deadline is not None:
+        model.configure(time_limit=deadline.seconds_left() / 2)  # the assignment itself is still to come
     if (solution := model.solve()) is None:
         raise NoAssignment
     return np.flatnonzero(solution.values[is_open] > 0.5)

@@ -11,7 +11,6 @@ from fairclust.assignment.outcome import Assignment
 from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.rounding import fair_witness
 from fairclust.assignment.solve import lp_cost, make_whole, solve_relaxation
-from fairclust.assignment.strict.counts import Deadline
 from fairclust.centers.kmeans.search import recentered
 from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.medoids import moved_sites
@@ -19,6 +18,7 @@ from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import as_allocation
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
 _POLISH_CELLS = 400_000  # rows times rounds of exact re-centering
@@ -53,7 +53,7 @@ def opened(problem: Problem, contender: Array) -> tuple[Problem, Array | None]:
     )
 
 
-def best_of(problem: Problem, contenders: list[Array], search: SearchOptions, strict: Deadline | None) -> SolvedCenters:
+def best_of(problem: Problem, contenders: list[Array], search: SearchOptions, deadline: Budget | None) -> SolvedCenters:
     """The cheapest, and never dearer than the plain assignment to the last contender, which is the start.
 
     Empty centers are closed, unless only that plain assignment keeps the promise. If no contender works, raises what
@@ -68,15 +68,15 @@ def best_of(problem: Problem, contenders: list[Array], search: SearchOptions, st
         if best is not None and sub.objective.radius and nearest_cost(sub) >= to_beat:
             continue
         try:
-            relaxed = solve_relaxation(sub, below=to_beat if strict else np.inf)
-            if strict and lp_cost(sub, relaxed) >= to_beat:
+            relaxed = solve_relaxation(sub, below=to_beat if deadline else np.inf)
+            if deadline and lp_cost(sub, relaxed) >= to_beat:
                 continue
-            plain = solved = SolvedCenters(sub, indices, make_whole(sub, relaxed, strict))
+            plain = solved = SolvedCenters(sub, indices, make_whole(sub, relaxed, deadline))
             if indices is None and search.max_iter != 0 and solved.cost < _POLISH_WITHIN * to_beat:
-                solved = _polished(solved, relaxed, search, strict)
-            solved = _without_traces(solved, strict)
-            if indices is not None and strict and search.max_iter != 0:
-                solved = _relocated(problem, solved, search, strict)
+                solved = _polished(solved, relaxed, search, deadline)
+            solved = _without_traces(solved, deadline)
+            if indices is not None and deadline and search.max_iter != 0:
+                solved = _relocated(problem, solved, search, deadline)
         except (NoAssignment, Undecided) as failure:
             failures.append(failure)
             continue
@@ -90,10 +90,10 @@ def best_of(problem: Problem, contenders: list[Array], search: SearchOptions, st
 
 
 def _polished(
-    solved: SolvedCenters, relaxed: Fractional, search: SearchOptions, strict: Deadline | None
+    solved: SolvedCenters, relaxed: Fractional, search: SearchOptions, deadline: Budget | None
 ) -> SolvedCenters:
     """Lloyd's steps with the exact assignment. On many rows the smoothed steps have left nothing to gain."""
-    rounds = min(_POLISH_CELLS // solved.problem.people.rows, _MOST_STRICT_ROUNDS if strict else _MOST_ROUNDS)
+    rounds = min(_POLISH_CELLS // solved.problem.people.rows, _MOST_STRICT_ROUNDS if deadline else _MOST_ROUNDS)
     if not solved.problem.data.in_memory:
         return solved
     for _ in range(min(max(rounds, not solved.assignment.counts.any(1).all()), search.max_iter or _MOST_ROUNDS)):
@@ -105,14 +105,14 @@ def _polished(
         sub = solved.problem.with_centers(centers)
         relaxed = solve_relaxation(sub, relaxed)
         with suppress(Undecided):
-            moved = SolvedCenters(sub, None, make_whole(sub, relaxed, strict))
+            moved = SolvedCenters(sub, None, make_whole(sub, relaxed, deadline))
             solved = moved if moved.cost < solved.cost else solved
-        if solved.cost >= before.cost * (1 - (2e-4 if strict else 1e-5)):
+        if solved.cost >= before.cost * (1 - (2e-4 if deadline else 1e-5)):
             break
     return solved
 
 
-def _relocated(problem: Problem, solved: SolvedCenters, search: SearchOptions, strict: Deadline) -> SolvedCenters:
+def _relocated(problem: Problem, solved: SolvedCenters, search: SearchOptions, deadline: Budget) -> SolvedCenters:
     """The sites were chosen for the LP's clusters. Where strictness has changed those much, choose again."""
     for _ in range(_MOST_STRICT_ROUNDS):
         found = solved.assignment
@@ -125,26 +125,28 @@ def _relocated(problem: Problem, solved: SolvedCenters, search: SearchOptions, s
             break
         with suppress(NoAssignment, Undecided):
             sub = problem.with_sites(sites)
-            moved = _without_traces(SolvedCenters(sub, sites, make_whole(sub, solve_relaxation(sub), strict)), strict)
+            moved = _without_traces(
+                SolvedCenters(sub, sites, make_whole(sub, solve_relaxation(sub), deadline)), deadline
+            )
             solved = moved if moved.cost < solved.cost else solved
         if solved is before:
             break
     return solved
 
 
-def _without_traces(solved: SolvedCenters, strict: Deadline | None) -> SolvedCenters:
+def _without_traces(solved: SolvedCenters, deadline: Budget | None) -> SolvedCenters:
     """Close the sites that the LP uses but whole people do not, so that `lp_cost` and the witness speak of the rest."""
     found = solved.assignment
     used = found.counts.any(1)
-    if used.all() or (not strict and not solved.kept[~used].any()):
+    if used.all() or (not deadline and not solved.kept[~used].any()):
         return solved
     kept = np.flatnonzero(used)
     sub, indices = solved.problem.with_sites(kept), None if solved.indices is None else solved.indices[kept]
     relaxed = solve_relaxation(sub)
     options = []
-    if (witness := found.counts[kept] if strict else fair_witness(found.counts[kept], sub.limits)) is not None:
+    if (witness := found.counts[kept] if deadline else fair_witness(found.counts[kept], sub.limits)) is not None:
         same = replace(found.only(kept), lp_cost=lp_cost(sub, relaxed), fractional_counts=witness)
         options.append(SolvedCenters(sub, indices, replace(same, prices=relaxed.prices, reach=relaxed.reach)))
-    if not strict:  # the LP of the remaining sites rounds differently, and perhaps more cheaply
+    if not deadline:  # the LP of the remaining sites rounds differently, and perhaps more cheaply
         options.append(_without_traces(SolvedCenters(sub, indices, make_whole(sub, relaxed, None)), None))
     return min(options, key=lambda option: option.cost)

@@ -12,11 +12,12 @@ from fairclust.assignment.infeasible.strict import strict_obstacle, warn_of_stri
 from fairclust.assignment.infeasible.suggestions import wider_bounds
 from fairclust.assignment.passes import SiteCosts, demand
 from fairclust.assignment.program import Program
-from fairclust.assignment.strict.counts import Deadline, NoStrictAssignment, WholeLimits
+from fairclust.assignment.strict.counts import NoStrictAssignment, WholeLimits
 from fairclust.lp.highs import SolverFailure, Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 from fairclust.problem.problem import Problem, RawLimits
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.text import listing, percent
 
 __all__ = ["infeasible", "share_conflict", "warn_of_strict"]
@@ -24,12 +25,12 @@ __all__ = ["infeasible", "share_conflict", "warn_of_strict"]
 _NODES = 2000
 
 
-def infeasible(failure: Exception, problem: Problem, rules: RawLimits, deadline: Deadline | None) -> str:
+def infeasible(failure: Exception, problem: Problem, rules: RawLimits, deadline: Budget | None) -> str:
     """The message for a failed assignment."""
     if deadline is not None and isinstance(failure, Undecided):
         return why_undecided(deadline)
     if deadline is not None and isinstance(failure, NoStrictAssignment):
-        return _why_not_strict(problem, rules, Deadline(deadline.seconds))
+        return _why_not_strict(problem, rules, Budget(seconds=deadline.seconds))
     return _why_not_fractional(problem, rules)
 
 
@@ -52,7 +53,7 @@ def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
     return f"{_range_conflict(reach, limits)} {advice}{_or_more_seats(reach, limits)}"
 
 
-def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Deadline) -> str:
+def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Budget) -> str:
     """For sites at which the LP has a solution, but whole people have none."""
     limits, totals = problem.limits, problem.people.totals
     reach = AllowedPairs.of(problem, SiteCosts.of(problem))

@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairclust.assignment.strict.counts import Deadline, WholeLimits
+from fairclust.assignment.strict.counts import WholeLimits
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import warn
 from fairclust.runtime.text import listing, percent
 
 _MOST_SUSPECTS = 6  # the smallest groups; each costs a MILP
 
 
-def why_undecided(deadline: Deadline) -> str:
+def why_undecided(deadline: Budget) -> str:
     if deadline.missed:
         return (
             f"No strictly fair assignment was found within the time limit of {deadline.seconds:g} s, but one may "
@@ -27,7 +28,7 @@ def why_undecided(deadline: Deadline) -> str:
     )
 
 
-def warn_of_strict(limits: Limits, totals: Array, emptied: int, deadline: Deadline) -> None:
+def warn_of_strict(limits: Limits, totals: Array, emptied: int, deadline: Budget) -> None:
     """Say if a strictly fair answer was cut short, or leaves clusters empty that the LP would use."""
     leaves = f"leaves {emptied} of the {len(limits)} clusters empty"
     if deadline.missed:

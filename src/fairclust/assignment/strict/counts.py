@@ -1,10 +1,8 @@
 """The MILP behind `strict`. Only the counts per (site, colour) are integers: the rest is then a transport problem."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from fairclust.assignment.rounding import round_flow
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
+from fairclust.runtime.budget import Budget
 
 DEFAULT_SECONDS = 60.0
 _LARGEST_FACTOR = 10_000
@@ -32,22 +31,9 @@ class NoStrictAssignment(NoAssignment):
     """Proven: no whole counts keep every share in range, though fractional ones do."""
 
 
-class Deadline:
+def strict_deadline(time_limit: float | None) -> Budget:
     """A hard stop. Effort is otherwise counted in nodes, so an answer that is in time is the same on any machine."""
-
-    def __init__(self, seconds: float | None) -> None:
-        self.seconds = DEFAULT_SECONDS if seconds is None else seconds
-        self.missed = False  # whether a search was cut short by it
-
-    @cached_property
-    def _end(self) -> float:
-        return time.monotonic() + self.seconds
-
-    def left(self) -> float:
-        """The clock starts at the first call."""
-        left = max(self._end - time.monotonic(), 0.0)
-        self.missed = not left
-        return left
+    return Budget(seconds=DEFAULT_SECONDS if time_limit is None else time_limit)
 
 
 def fraction_at_most(value: Fraction, denominator: int) -> Fraction:
@@ -93,16 +79,16 @@ class WholeLimits:
         return program
 
     def solve(
-        self, program: Program, deadline: Deadline, nodes: int | None, gap: float = 0, start: Array | None = None
+        self, program: Program, deadline: Budget, nodes: int | None, gap: float = 0, start: Array | None = None
     ) -> Array | None:
         """Strictly fair counts within `gap` of the cheapest, or the best that `nodes` give; with None, the first found.
 
         None means that the program has no solution. Raises Undecided if it was cut short without one.
         """
-        if not deadline.left():
+        if deadline.late:
             raise Undecided
         model = program.model(whole=True)
-        model.configure(time_limit=deadline.left(), mip_abs_gap=max(gap / program.unit, 1e-7))
+        model.configure(time_limit=deadline.seconds_left(), mip_abs_gap=max(gap / program.unit, 1e-7))
         model.configure(mip_rel_gap=_SHARE_OF_GAP if gap else 0.0, **_SLOW_EXTRAS)
         model.configure(**{"mip_max_improving_sols": 1} if nodes is None else {"mip_max_nodes": nodes})
         if start is not None:
@@ -115,7 +101,7 @@ class WholeLimits:
                     model.loosen(program.limit_rows, errors)
                     solution = model.solve()
             finally:
-                deadline.left()
+                deadline.seconds_left()
             if solution is None:
                 return None
             counts = np.rint(program.read(solution).masses)
@@ -140,7 +126,7 @@ class WholeLimits:
         return None
 
     def any_counts(
-        self, reach: AllowedPairs, deadline: Deadline, nodes: int | None, near: Array | None = None
+        self, reach: AllowedPairs, deadline: Budget, nodes: int | None, near: Array | None = None
     ) -> Array | None:
         """Strictly fair counts with no regard to cost, but close to `near`. None proves that there are none."""
         program = self.program(reach.kinds, reach.fixed)

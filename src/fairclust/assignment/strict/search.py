@@ -12,11 +12,12 @@ from fairclust.assignment.optimum import Fractional, fair_optimum, solve_lp
 from fairclust.assignment.passes import SiteCosts, around, respond
 from fairclust.assignment.radius import least_distance, with_ties
 from fairclust.assignment.rounding import cheapest_whole_flow, exactly
-from fairclust.assignment.strict.counts import Deadline, NoStrictAssignment, WholeLimits
+from fairclust.assignment.strict.counts import NoStrictAssignment, WholeLimits
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.problem.sampling import sample
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
 _WHOLE_ARCS = 1500  # up to here the MILP takes in everyone
@@ -44,11 +45,11 @@ class WholeFlow:
         return self.band.fixed + self.band.kinds.masses(self.flow, self.band.fixed.shape)
 
 
-def strict_flow(problem: Problem, relaxed: Fractional, deadline: Deadline) -> WholeFlow:
+def strict_flow(problem: Problem, relaxed: Fractional, deadline: Budget) -> WholeFlow:
     """Raises NoStrictAssignment if there is none, and Undecided if time ran out first."""
     whole = WholeLimits.of(problem.limits, int(problem.people.totals.sum()))
     known = None
-    deadline.left()
+    deadline.seconds_left()
     if problem.objective.radius:
         radius, known = _least_radius(problem, relaxed, whole, deadline)
         if radius > relaxed.reach:
@@ -56,14 +57,14 @@ def strict_flow(problem: Problem, relaxed: Fractional, deadline: Deadline) -> Wh
     return _Search(problem, relaxed, whole, deadline).run(known)
 
 
-def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Deadline) -> tuple[float, Array]:
+def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Budget) -> tuple[float, Array]:
     found: dict[float, Array] = {}
 
     def works(radius: float) -> bool:
         say(f"trying a radius of {radius:.6g} with no violation")
         with suppress(Undecided):
             reach = AllowedPairs.of(problem, SiteCosts.of(problem, radius))
-            if deadline.left() and (counts := whole.any_counts(reach, deadline, _SMALL_NODES)) is not None:
+            if deadline.seconds_left() and (counts := whole.any_counts(reach, deadline, _SMALL_NODES)) is not None:
                 found[radius] = counts
         return radius in found
 
@@ -73,7 +74,7 @@ def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, dea
     return radius, _surely(problem, AllowedPairs.of(problem, SiteCosts.of(problem)), whole, deadline)
 
 
-def _surely(problem: Problem, reach: AllowedPairs, whole: WholeLimits, deadline: Deadline) -> Array:
+def _surely(problem: Problem, reach: AllowedPairs, whole: WholeLimits, deadline: Budget) -> Array:
     """Any strictly fair counts at all. This takes in every arc, so here a failure is a proof."""
     totals, limits = problem.people.totals, problem.limits
     if reach.unrestricted and not limits.has_site_ranges and not limits.has_sizes:
@@ -91,7 +92,7 @@ def _most_central(problem: Problem) -> int:
 class _Search:
     """Small moves on a band around the LP's optimum first; large ones only if those fail or prove dear."""
 
-    def __init__(self, problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Deadline) -> None:
+    def __init__(self, problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Budget) -> None:
         self.problem, self.relaxed, self.whole, self.deadline = problem, relaxed, whole, deadline
         self.travel = relaxed.band.window.travel
         self.best: WholeFlow | None = None
@@ -149,7 +150,7 @@ class _Search:
 
     def _band_around(self, found: Fractional, moves: int) -> Band:
         """Enough rows for so many `moves` at each cell, and all who are split in `found`."""
-        if self.best is not None and not self.deadline.left():
+        if self.best is not None and not self.deadline.seconds_left():
             raise Undecided
         people, prices, rows = self.problem.people, found.prices, 4 * moves
         span = around(people, self.travel, np.inf)[0] + np.ptp(prices) or 1.0
