@@ -142,7 +142,7 @@ def cluster(
     # scikit-learn takes a second to import, which `assign` need not wait for.
     from fairclust.centers.init import as_start, drawn_start, read_init
     from fairclust.centers.options import SearchOptions
-    from fairclust.pipeline import find_clustering
+    from fairclust.pipeline.chosen import find_clustering
 
     goal = read_objective(objective)
     if is_dask(X) and (goal != KMEANS or certify):
