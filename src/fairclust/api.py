@@ -1,31 +1,11 @@
 """The two functions that users call."""
 
-from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
-import numpy as np
-
-from fairclust.assignment.infeasible.diagnosis import infeasible, warn_of_strict
-from fairclust.assignment.kinds import NoAssignment
-from fairclust.assignment.outcome import checked_result
-from fairclust.assignment.solve import make_whole, solve_relaxation
-from fairclust.assignment.strict.counts import strict_deadline
-from fairclust.distributed import is_dask
-from fairclust.lp.highs import Undecided
-from fairclust.problem.arrays import as_count, as_flag, as_seconds
+from fairclust.pipeline.arguments import Arguments
+from fairclust.pipeline.solve import solve_arguments
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
-from fairclust.problem.degrees import latitude_first
-from fairclust.problem.metrics import HAVERSINE, read_metric
-from fairclust.problem.names import row_labels
-from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, read_objective
-from fairclust.problem.problem import Data, RawLimits
-from fairclust.problem.reading import assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
-from fairclust.runtime.budget import Budget
-from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.progress import listening, print_line
-from fairclust.runtime.threads import one_blas_thread
 
 
 def assign(
@@ -76,21 +56,7 @@ def assign(
         InputError: the input cannot be used.
         InfeasibleError: no fair answer exists, or no strict one was found in time. The message says what would work.
     """
-    goal = read_objective(objective, (KMEDIAN, KMEANS, KCENTER))
-    rules, deadline = RawLimits(bounds, site_bounds, capacity, min_size, intersect), _deadline(strict, time_limit)
-    with listening(print_line if as_flag(verbose, "verbose") else None), one_blas_thread():
-        problem = assignment_problem(_read(X, groups, metric, weights), goal, rules, centers)
-        try:
-            relaxed = solve_relaxation(problem)
-            found = make_whole(problem, relaxed, deadline)
-        except (NoAssignment, Undecided) as failure:
-            raise InfeasibleError(infeasible(failure, problem, rules, deadline)) from None
-        if deadline is not None:
-            emptied = int((~found.counts.any(1) & (relaxed.masses.sum(1) >= 1)).sum())
-            warn_of_strict(problem.limits, problem.people.totals, emptied, deadline)
-        indices = np.arange(len(problem.sites))
-        unfair = relaxed.nearest.largest if goal.radius else relaxed.nearest.total
-        return checked_result(problem, found, unfair_cost=unfair, center_indices=indices, strict=bool(strict))
+    return solve_arguments(Arguments(chooses_centers=False, **locals()))
 
 
 def cluster(
@@ -139,64 +105,4 @@ def cluster(
         time_limit: seconds allowed for the strict search, and again for `certify`.
         random_state: a seed or a NumPy generator. The same seed gives the same result on any number of threads.
     """
-    # scikit-learn takes a second to import, which `assign` need not wait for.
-    from fairclust.centers.init import as_start, drawn_start, read_init
-    from fairclust.centers.options import SearchOptions
-    from fairclust.pipeline.chosen import find_clustering
-
-    goal = read_objective(objective)
-    if is_dask(X) and (goal != KMEANS or certify):
-        refused = "certify=True" if goal == KMEANS else f"objective={objective!r}"
-        raise InputError(f"cluster does not take {refused} with Dask input. It needs the rows in memory.")
-    rules, deadline = RawLimits(bounds, site_bounds, capacity, min_size, intersect), _deadline(strict, time_limit)
-    search = SearchOptions(
-        _generator(random_state),
-        None if n_init is None or n_init == "auto" else as_count(n_init, "n_init", 1),
-        None if max_iter is None else as_count(max_iter, "max_iter", 0),
-    )
-    certify = as_flag(certify, "certify")
-    with listening(print_line if as_flag(verbose, "verbose") else None), one_blas_thread():
-        data = _read(X, groups, metric, weights)
-        given = read_init(data, init, search.rng)
-        if given is not None and n_clusters is None and not goal.opens:
-            n_clusters = len(given)
-        if goal == KMEANS:
-            problem = kmeans_problem(data, rules, n_clusters, candidates, opening_cost, row_labels(init))
-        else:
-            problem = selection_problem(data, goal, rules, n_clusters, candidates, opening_cost)
-        given = drawn_start(problem, init, search) if given is None else given
-        if given is not None:
-            search = replace(search, init=as_start(problem, given))
-        result = find_clustering(problem, rules, search, deadline)
-        if certify:
-            from fairclust.certify.proof import lower_bound
-
-            bound = max(lower_bound(problem, result, time_limit), result.lower_bound or 0)
-            result = replace(result, lower_bound=bound)
-        if result.center_indices is not None and problem.limits.positions is not None:  # rows were offered repeatedly
-            result = replace(result, center_indices=problem.limits.positions[result.center_indices])
-        return result
-
-
-def _read(X: Any, groups: Any, metric: str, weights: Any) -> Data:
-    if is_dask(X):
-        from fairclust.distributed.reading import read_dask
-
-        X = latitude_first(X, "X") if read_metric(metric) == HAVERSINE else X
-        return read_dask(X, groups, read_metric(metric), weights)
-    return read_data(X, groups, read_metric(metric), weights)
-
-
-def _deadline(strict: Any, time_limit: Any) -> Budget | None:
-    seconds = as_seconds(time_limit)
-    return strict_deadline(seconds) if as_flag(strict, "strict") else None
-
-
-def _generator(random_state: Any) -> np.random.Generator:
-    if isinstance(random_state, np.random.RandomState):
-        return np.random.default_rng(random_state.randint(1 << 31))
-    if random_state is None:  # as in scikit-learn, numpy.random.seed then decides
-        return np.random.default_rng(np.random.randint(1 << 31))  # noqa: NPY002
-    if isinstance(random_state, np.random.Generator) or (isinstance(random_state, Integral) and int(random_state) >= 0):
-        return np.random.default_rng(random_state)  # type: ignore[arg-type]
-    raise InputError(f"random_state must be a whole number from 0 up, a NumPy generator or None, not {random_state!r}.")
+    return solve_arguments(Arguments(chooses_centers=True, **locals()))

@@ -24,7 +24,9 @@ from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import InfeasibleError, warn
 
 
-def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, deadline: Budget | None) -> Clustering:
+def find_clustering(
+    problem: Problem, raw_limits: RawLimits, search: SearchOptions, deadline: Budget | None
+) -> Clustering:
     """`lower_bound` holds what was proved on the way, if anything."""
     limits, totals = problem.limits, problem.people.totals
     free = problem.objective == KMEANS
@@ -39,7 +41,7 @@ def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, d
         solved = found if solved is None or found.cost <= solved.cost else solved
     except (NoAssignment, Undecided) as failure:
         if solved is None:
-            solved = _by_other_sites(problem, rules, contenders[0], search, deadline, failure)
+            solved = _by_other_sites(problem, raw_limits, contenders[0], search, deadline, failure)
             reason = f"no {'strictly ' if deadline else ''}fair assignment was found for more, within the limits"
             unfair_cost = min(unfair_cost, nearest_cost(solved.problem) + solved.problem.opening.sum())
     used = int(solved.assignment.counts.any(1).sum())
@@ -61,7 +63,12 @@ def find_clustering(problem: Problem, rules: RawLimits, search: SearchOptions, d
 
 
 def _by_other_sites(
-    problem: Problem, rules: RawLimits, tried: Array, search: SearchOptions, deadline: Budget | None, failure: Exception
+    problem: Problem,
+    raw_limits: RawLimits,
+    tried: Array,
+    search: SearchOptions,
+    deadline: Budget | None,
+    failure: Exception,
 ) -> SolvedCenters:
     """After the `failure` of the contender `tried`: a clustering at fewer or other sites, or else InfeasibleError."""
     sub, free = opened(problem, tried)[0], problem.objective == KMEANS
@@ -75,7 +82,7 @@ def _by_other_sites(
             settled = no_others
         except Undecided:
             pass
-    message = infeasible(failure, sub, rules, deadline)
+    message = infeasible(failure, sub, raw_limits, deadline)
     if not (settled or hopeless or isinstance(failure, Undecided)):
         message = f"No set of centers that was tried has a fair assignment. With the best of them: {message}"
     raise InfeasibleError(message) from None
