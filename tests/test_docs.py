@@ -63,5 +63,11 @@ def test_every_flag_and_public_name_is_in_the_reference():
     commands = typer.main.get_command(app).commands.values()
     flags = {name for command in commands for option in command.params for name in option.opts if name[0] == "-"}
     assert flags - set(re.findall(r"-[\w-]+", (ROOT / "docs" / "cli.md").read_text("utf-8"))) == set()
-    names = {*fairclust.__all__, *fairclust.plot.__all__, *fairclust.paper.__all__}
-    assert names - set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8"))) == set()
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    as_code = re.findall(r"`([^`\n]+)`", re.sub(r"```.*?```", "", page, flags=re.S)) + re.findall(
+        r"^```text\n(.*?)^```", page, re.M | re.S
+    )
+    named = set(re.findall(r"[\w.]+", " ".join(as_code).replace("fairclust.", "")))
+    names = set(fairclust.__all__) - {"plot", "paper", "rules"}
+    names |= {f"{module}.{name}" for module in ("plot", "paper") for name in getattr(fairclust, module).__all__}
+    assert names - named == set()
