@@ -8,8 +8,11 @@ from matplotlib.figure import Figure
 from fairclust.analysis.audit import Audit
 from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.analysis.tradeoff import Tradeoff
-from fairclust.charts import points as atlas
-from fairclust.charts import shares as charts
+from fairclust.charts.distances import draw_distances
+from fairclust.charts.points import draw_map
+from fairclust.charts.projection import project
+from fairclust.charts.shares import draw_shares
+from fairclust.charts.tradeoff import draw_tradeoff
 from fairclust.problem.names import by_position, order_by_name, row_labels
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError
@@ -29,28 +32,28 @@ def shares(result: Clustering | Audit, X: Any = None, groups: Any = None, *, nam
             None if X is None else compare_with_nearest(result, X, groups).counts_before,
         )
     labels, figure = _names(result, names), _figure()
-    charts.draw_shares(figure, result.counts, limits, labels, before)
+    draw_shares(figure, result.counts, limits, labels, before)
     return figure
 
 
 def clusters(result: Clustering, X: Any, groups: Any, *, names: ClusterNames = None) -> Figure:
     """A map for latitude and longitude, else a projection, with who goes past the nearest center."""
     plan, labels, figure = compare_with_nearest(result, X, groups), _names(result, names), _figure()
-    atlas.draw_map(figure, plan, atlas.locate(plan), labels)
+    draw_map(figure, plan, project(plan), labels)
     return figure
 
 
 def distances(result: Clustering, X: Any, groups: Any) -> Figure:
     """Who bears the cost: each group's mean and worst distance, at the nearest center and in the result."""
     plan, figure = compare_with_nearest(result, X, groups), _figure()
-    charts.draw_distances(figure, plan)
+    draw_distances(figure, plan)
     return figure
 
 
 def tradeoff(curve: Tradeoff) -> Figure:
     """Cost against the bound, from `fairclust.tradeoff`."""
     figure = _figure()
-    charts.draw_tradeoff(figure, curve, curve.unfair_cost, "everyone at the nearest")
+    draw_tradeoff(figure, curve, curve.unfair_cost, "everyone at the nearest")
     return figure
 
 

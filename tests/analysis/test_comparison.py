@@ -6,7 +6,7 @@ import pytest
 
 import fairclust
 from fairclust.analysis.comparison import Burden, compare_with_nearest
-from fairclust.charts.points import geographic
+from fairclust.charts.projection import geographic
 
 # Ten of each group live on top of a site. Exact shares send five of each to the other, 3 away.
 X, GROUPS = [[0.0], [3.0]], ["$a^$", "b"]

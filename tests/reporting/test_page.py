@@ -9,6 +9,7 @@ import pytest
 
 import fairclust
 from fairclust.analysis.comparison import compare_with_nearest
+from fairclust.reporting.about import About
 from fairclust.reporting.page import Report
 from fairclust.reporting.text import DisplayNames
 
@@ -31,9 +32,8 @@ def page(rows, sites, metric="haversine"):
     result = fairclust.assign(X, X[:sites], groups, metric=metric, bounds=bounds, capacity=2 * rows // sites)
     names = [HOSTILE, *(f"School of the {site}th district" for site in range(1, sites))]
     words = DisplayNames(names, "school", "km")
-    return Report(
-        HOSTILE, compare_with_nearest(result, X, groups), bounds, words, HOSTILE, {"Input": HOSTILE}, [HOSTILE]
-    ).html()
+    about = About(HOSTILE, HOSTILE, {"Input": HOSTILE}, [HOSTILE])
+    return Report(compare_with_nearest(result, X, groups), words, about).html()
 
 
 @pytest.fixture(scope="module")

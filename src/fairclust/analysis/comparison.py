@@ -127,3 +127,7 @@ def group_shares(counts: Array, limits: Limits) -> Array:
     """(clusters, bounded groups) shares; NaN in an empty cluster."""
     sizes = counts.sum(1, keepdims=True)
     return counts @ limits.bounded.members.T / np.where(sizes > 0, sizes, np.nan)
+
+
+def rise(cost: float, base: float) -> float | None:
+    return cost / base - 1 if base > 0 else 0.0 if cost == 0 else None

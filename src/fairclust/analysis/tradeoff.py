@@ -106,3 +106,9 @@ def _sweep(series: tuple[Bounds, ...], solve: Callable[[Bounds, Clustering | Non
         except InfeasibleError as error:
             reasons[at] = str(error)
     return Tradeoff(series, tuple(results), tuple(reasons))
+
+
+def bound_name(bounds: Bounds) -> str:
+    if isinstance(bounds, Margin):
+        return f"±{100 * bounds.width:g} point{'' if bounds.width == 0.01 else 's'}"
+    return f"tolerance {bounds:g}" if isinstance(bounds, int | float) else str(bounds)

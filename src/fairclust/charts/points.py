@@ -1,10 +1,8 @@
 """The map: where people and centers are, and who goes past the nearest one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
@@ -12,83 +10,41 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from fairclust.analysis.comparison import Comparison
-from fairclust.charts.shares import INK, PALETTE, literal
+from fairclust.charts.projection import Projection
+from fairclust.charts.style import INK, PALETTE, literal
 from fairclust.problem.arrays import Array
-from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE
 
 MOST_DOTS, MOST_LINES = 3000, 1500  # a picture is no clearer with more, and its file stays small
 _STAYED = "#c3cad3"
 
 
-@dataclass(frozen=True, eq=False)
-class Projection:
-    """Places in the plane."""
-
-    rows: Array  # (rows, 2)
-    centers: Array  # (centers, 2)
-    kind: str  # "map" (km), "plane" (two features as they are) or "projection"
-
-
-def geographic(rows: Array, centers: Array) -> Projection:
-    """Latitude and longitude as km east and north of the middle, which may lie on the date line."""
-    middle = np.angle(np.exp(1j * np.radians(rows[:, 1])).mean(), deg=True)
-    shrink = np.cos(np.radians(rows[:, 0].mean()))
-
-    def flat(degrees: Array) -> Array:
-        east = ((degrees[:, 1] - middle + 180) % 360 - 180) * shrink
-        return np.radians(np.column_stack([east, degrees[:, 0]])) * EARTH_RADIUS_KM
-
-    return Projection(flat(rows), flat(centers), "map")
-
-
-def locate(plan: Comparison) -> Projection:
-    points, centers = plan.data.table.points, plan.result.centers
-    if centers is None:
-        # Squared distances less their row's mean are linear in the place, if the distances are straight lines.
-        # A site is drawn where its nearest person is.
-        points = points[:, plan.result.center_indices]
-        points = np.minimum(points, points[np.isfinite(points)].max())
-        closest, squares = points.argmin(0), points**2
-        points = squares - squares.mean(1, keepdims=True) if squares.shape[1] > 2 else points
-        centers = points[closest]
-    elif plan.data.metric == HAVERSINE:
-        return geographic(points, centers)
-    elif sp.issparse(points):  # seen along the directions in which the centers differ
-        directions = np.linalg.svd(centers - centers.mean(0), full_matrices=False)[2].T
-        points, centers = points @ directions, centers @ directions
-    elif points.shape[1] == 2:
-        return Projection(points, centers, "plane")
-    sample = points[:: len(points) // 5000 + 1].astype(float)
-    middle = sample.mean(0)
-    axes = np.zeros((points.shape[1], 2))
-    found = np.linalg.svd(sample - middle, full_matrices=False)[2][:2].T
-    axes[:, : found.shape[1]] = found * np.sign(found[abs(found).argmax(0), range(found.shape[1])])
-    return Projection(points @ axes - middle @ axes, (centers - middle) @ axes, "projection")
-
-
-def draw_map(figure: Figure, plan: Comparison, atlas: Projection, names: Sequence[object]) -> bool:
+def draw_map(figure: Figure, plan: Comparison, projection: Projection, names: Sequence[object]) -> bool:
     """True if only a sample of the people is drawn."""
-    trips, on_map = plan.trips, atlas.kind == "map"
+    trips, on_map = plan.trips, projection.kind == "map"
     order = np.random.default_rng(0).permutation(len(trips.rows))
     dots = order[:MOST_DOTS]
     lines = order[plan.moved[order]][:MOST_LINES] if on_map else order[:0]
     axes = figure.subplots()
-    _frame(figure, axes, atlas, atlas.rows[trips.rows[np.concatenate([dots, lines])]])
+    _frame(figure, axes, projection, projection.rows[trips.rows[np.concatenate([dots, lines])]])
     group, legend = _groups(plan)
-    stayed = np.unique(atlas.rows[trips.rows[dots]], axis=0)
+    stayed = np.unique(projection.rows[trips.rows[dots]], axis=0)
     axes.plot(*stayed.T, ".", color=_STAYED, markersize=5 if len(stayed) < 1000 else 4, markeredgewidth=0)
     movers = lines if on_map else dots[plan.moved[dots]]
     for at in range(len(legend)):
-        own = atlas.rows[trips.rows[movers[group[movers] == at]]]
+        own = projection.rows[trips.rows[movers[group[movers] == at]]]
         axes.plot(*own.T, ".", color=PALETTE[at], markersize=5.5, markeredgewidth=0, zorder=3)
     if len(lines):
         lines = lines[np.argsort(-trips.people[lines], kind="stable")]
         _arcs(
-            axes, atlas.rows[trips.rows[lines]], atlas.centers[trips.centers[lines]], group[lines], trips.people[lines]
+            axes,
+            projection.rows[trips.rows[lines]],
+            projection.centers[trips.centers[lines]],
+            group[lines],
+            trips.people[lines],
         )
     size = 7 if len(names) <= 50 else 4.5
-    axes.plot(*atlas.centers.T, "s", color=INK, markeredgecolor="white", markersize=size, zorder=4)
-    _name_centers(figure, axes, atlas.centers, names)
+    axes.plot(*projection.centers.T, "s", color=INK, markeredgecolor="white", markersize=size, zorder=4)
+    _name_centers(figure, axes, projection.centers, names)
     keys = [("s", INK, "Site" if on_map else "Center"), ("o", _STAYED, "At the nearest")]
     keys += [("o", PALETTE[at], label) for at, label in enumerate(legend)]
     handles = [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in keys]
@@ -114,16 +70,16 @@ def _groups(plan: Comparison) -> tuple[Array, list[str]]:
     return bounded.members[:groups].argmax(0)[plan.colours_of(plan.trips)], legend
 
 
-def _frame(figure: Figure, axes: Axes, atlas: Projection, drawn: Array) -> None:
-    if atlas.kind == "projection":  # a few outliers would squeeze everyone else into a corner
+def _frame(figure: Figure, axes: Axes, projection: Projection, drawn: Array) -> None:
+    if projection.kind == "projection":  # a few outliers would squeeze everyone else into a corner
         drawn = np.quantile(drawn, [0.002, 0.998], axis=0)
-    everything = np.vstack([drawn, atlas.centers])
+    everything = np.vstack([drawn, projection.centers])
     low, high = everything.min(0), everything.max(0)
     span = np.where(high > low, high - low, 1.0)
     axes.set(xlim=(low[0] - 0.05 * span[0], high[0] + 0.08 * span[0]))
     axes.set(ylim=(low[1] - 0.05 * span[1], high[1] + 0.05 * span[1]))
     axes.set_axis_off()
-    if atlas.kind != "map":
+    if projection.kind != "map":
         figure.set_size_inches(8.6, 5.6)
         return
     figure.set_size_inches(8.6, float(np.clip(8.6 * span[1] / span[0], 3, 8)))

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
@@ -17,35 +17,35 @@ from matplotlib.figure import Figure
 
 from fairclust.analysis.comparison import Comparison, group_shares
 from fairclust.analysis.tradeoff import Tradeoff
-from fairclust.charts.points import Projection, draw_map, locate
-from fairclust.charts.shares import MOST_GROUPS, STAGE_NAMES, colour_of, draw_tradeoff
+from fairclust.charts.distances import STAGE_NAMES
+from fairclust.charts.points import draw_map
+from fairclust.charts.projection import Projection, project
+from fairclust.charts.style import MOST_GROUPS, colour_of
+from fairclust.charts.tradeoff import draw_tradeoff
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE, Bounds
 from fairclust.reporting import text as story
+from fairclust.reporting.about import MOST_CLUSTERS, About, settings_of
 from fairclust.reporting.text import DisplayNames
 from fairclust.runtime.text import format_number, printable
 
-MOST_CLUSTERS = 500
 _GROUPS_ACROSS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    title: str
     plan: Comparison
-    bounds: Bounds
     words: DisplayNames
-    command: str
-    settings: dict[str, str]
-    notes: list[str]
-    atlas: Projection | None = None  # where the plan's own coordinates are not the best map
+    about: About = field(default_factory=About)
+    bounds: Bounds | None = None  # as the user put them; by default they are told from the result's ranges
+    projection: Projection | None = None  # where the plan's own coordinates are not the best map
     curve: Tradeoff | None = None
-    centers: list[list[str]] | None = None  # a header, and each center in the user's units
 
     def html(self) -> str:
         plan, words, result = self.plan, self.words, self.plan.result
-        atlas = self.atlas or locate(plan)
-        picture, sampled = _svg(lambda sheet: draw_map(sheet, plan, atlas, words.clusters))
+        bounds = story.bounds_of(plan.limits) if self.bounds is None else self.bounds
+        projection = self.projection or project(plan)
+        picture, sampled = _svg(lambda sheet: draw_map(sheet, plan, projection, words.clusters))
         pages = jinja2.Environment(
             autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_shown
         )
@@ -54,15 +54,17 @@ class Report:
         home = files("fairclust.reporting")
         return pages.from_string((home / "report.html").read_text("utf-8")).render(
             report=self,
+            about=self.about,
+            settings={**settings_of(result, words.chosen), **self.about.settings},
             style=Markup((home / "report.css").read_text("utf-8")),
             result=result,
             noun=words.noun,
-            headline=story.headline(result, plan.seated, self.bounds, words),
+            headline=story.headline(result, plan.seated, bounds, words),
             details=story.details(plan, words),
             steps=story.steps(result, plan.seated, words),
             measure=result._terms.objective.measure,
             cost_unit=story.cost_unit(result, words.unit),
-            map={"picture": picture, "kind": atlas.kind, "sampled": sampled},
+            map={"picture": picture, "kind": projection.kind, "sampled": sampled},
             make_up=_make_up(plan, words),
             stages=[
                 STAGE_NAMES[stage].replace("Size limits", story.sizes_name(plan.limits).capitalize())

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from fairclust.analysis.comparison import Comparison
-from fairclust.analysis.tradeoff import Tradeoff, slack
-from fairclust.problem.bounds import FREE, Bounds, Margin
+from fairclust.analysis.comparison import Comparison, rise
+from fairclust.analysis.tradeoff import Tradeoff, bound_name, slack
+from fairclust.problem.bounds import FREE, Bounds, Margin, read_bounds
 from fairclust.problem.limits import Limits
 from fairclust.problem.printing import certificate
 from fairclust.problem.result import Clustering
-from fairclust.runtime.text import format_number, listing
+from fairclust.runtime.text import format_number, listing, percent, signed
 
 
 @dataclass(frozen=True)
@@ -31,18 +31,6 @@ class Step:
     rise: float | None  # over the step before
 
 
-def percent(share: float) -> str:
-    return f"{round(100 * share, 2):g}%"
-
-
-def rise(cost: float, base: float) -> float | None:
-    return cost / base - 1 if base > 0 else 0.0 if cost == 0 else None
-
-
-def signed(change: float | None) -> str:
-    return "" if change is None else f"{change:+.2%}" if 5e-5 < abs(change) < 0.001 else f"{round(change, 3) + 0:+.1%}"
-
-
 def length(distance: float, unit: str = "") -> str:
     number = f"{distance:,.0f}" if distance >= 100 else f"{distance:.2f}" if distance >= 0.1 else f"{distance:.2g}"
     return f"{number} {unit}".strip()
@@ -52,10 +40,18 @@ def people(number: int) -> str:
     return "1 person" if number == 1 else f"{number:,} people"
 
 
-def bound_name(bounds: Bounds) -> str:
-    if isinstance(bounds, Margin):
-        return f"±{100 * bounds.width:g} point{'' if bounds.width == 0.01 else 's'}"
-    return f"tolerance {bounds:g}" if isinstance(bounds, int | float) else str(bounds)
+def bounds_of(limits: Limits) -> Bounds:
+    """The plainest `bounds` that give these ranges. A mapping stands for ranges that were given one by one."""
+    ranges, shares = list(map(tuple, limits.ranges[0])), limits.bounded.shares
+    width = max(max(share - low, high - share) for share, (low, high) in zip(shares, ranges, strict=True))
+    tolerance = max(1 - low / share for share, (low, _) in zip(shares, ranges, strict=True) if share)
+    if width == 0 or FREE in ranges:
+        return "exact" if width == 0 else {}
+    forms: list[Bounds] = [float(tolerance)] if 0 < tolerance < 1 else []
+    forms.append(Margin(float(width)))
+    fitting = [form for form in forms if read_bounds(form, limits.bounded) == ranges]
+    # Where both fit, the rounder number is the one that was given.
+    return min(fitting, key=lambda form: len(str(slack(form))), default={})
 
 
 def goal(bounds: Bounds, limits: Limits, noun: str) -> str:
@@ -66,11 +62,11 @@ def goal(bounds: Bounds, limits: Limits, noun: str) -> str:
     elif isinstance(bounds, str) or bounds == 0:
         words = f"each group's share of every {noun} equal to its share of everyone"
     elif isinstance(bounds, int | float):
-        words = f"each group's share of every {noun} between {percent(1 - bounds)} and "
-        words += f"{percent(1 / (1 - bounds))} of its share of everyone"
+        words = f"each group's share of every {noun} between {percent(1 - bounds, least_decimals=2)} and "
+        words += f"{percent(1 / (1 - bounds), least_decimals=2)} of its share of everyone"
     else:
         ranges = [
-            f"{limits.bounded.label(group)} at {percent(float(low))} to {percent(float(high))}"
+            f"{limits.bounded.label(group)} at {percent(low, least_decimals=2)} to {percent(high, least_decimals=2)}"
             for group, (low, high) in enumerate(limits.ranges[0])
             if (low, high) != FREE
         ]

@@ -13,10 +13,10 @@ def format_number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
 
 
-def percent(share: Any, apart_from: Any = None) -> str:
+def percent(share: Any, apart_from: Any = None, least_decimals: int = 1) -> str:
     """With as many decimals as tell it from `apart_from`, and from 0% and 100%."""
     others = [float(other) for other in (0, 1, apart_from) if other is not None and other != share]
-    for decimals in range(1, 12):
+    for decimals in range(least_decimals, 12):
         if all(round(100 * float(share), decimals) != round(100 * other, decimals) for other in others):
             break
     return f"{100 * float(share):.{decimals}f}".rstrip("0").rstrip(".") + "%"
@@ -28,3 +28,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def signed(change: float | None) -> str:
+    return "" if change is None else f"{change:+.2%}" if 5e-5 < abs(change) < 0.001 else f"{round(change, 3) + 0:+.1%}"

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from fairclust.cli import options, summary
-from fairclust.cli.commands.solve import solve, text_writer
+from fairclust.cli.commands.solve import solve
+from fairclust.cli.reports import text_writer
 from fairclust.files.writing import write_together
 from fairclust.problem.metrics import HAVERSINE
 from fairclust.runtime.errors import InputError

@@ -8,12 +8,12 @@ import polars as pl
 from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.analysis.tradeoff import Tradeoff, slack, tradeoff
 from fairclust.cli import summary
-from fairclust.cli.commands.solve import report_writer
 from fairclust.cli.inputs.bounds import read_series
 from fairclust.cli.inputs.job import Job, read_job
 from fairclust.cli.messages import in_flags, translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, table_writer
+from fairclust.cli.reports import report_writer
 from fairclust.files.writing import write_together
 from fairclust.problem.bounds import Bounds, Margin
 from fairclust.problem.result import Clustering
