@@ -9,7 +9,7 @@ import numpy as np
 from fairclust.assignment import kernels
 from fairclust.assignment.kinds import Kinds
 from fairclust.assignment.outcome import Tally, placed, tally
-from fairclust.assignment.passes import SiteCosts, block_arguments, box, pair_costs
+from fairclust.assignment.passes import SiteCosts, block_arguments, box_arrays, pair_costs
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, Placed, Placement
 
@@ -43,73 +43,70 @@ class _Part:
 @dataclass(frozen=True, eq=False)
 class Band:
     people: People
-    window: PriceBox
+    box: PriceBox
     kinds: Kinds  # their arcs cost what they add to the least cost plus price
     fixed: Array  # (sites, colours)
     least: float  # the sum of everyone's least cost plus price
     members: list[tuple[Array, Array]]  # for each block, the kind and the people of each of its own kinds
 
     @classmethod
-    def find(cls, people: People, window: PriceBox) -> "Band":
-        parts = people.map(_part, window)
+    def find(cls, people: People, box: PriceBox) -> "Band":
+        parts = people.map(_part, box)
         pieces = [part.kinds for part in parts]
         colours, counts, degree, site, cost = (
             np.concatenate([getattr(piece, name) for piece in pieces])
             for name in ("colours", "people", "degree", "site", "cost")
         )
         every = Kinds(colours, counts, np.repeat(np.arange(len(degree)), degree), site, cost)
-        _, first, kind = np.unique(np.concatenate([part.keys for part in parts]), True, True)
+        keys = np.concatenate([part.keys for part in parts])
+        _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
         kinds = every.take(first, np.bincount(kind, counts, len(first)).astype(float))
         cuts = np.cumsum([len(piece) for piece in pieces])[:-1]
         members = list(zip(np.split(kind, cuts), np.split(counts, cuts), strict=True))
         fixed, least = reduce(add, (part.fixed for part in parts)), sum(part.least for part in parts)
-        return cls(people, window, kinds, fixed, least, members)
+        return cls(people, box, kinds, fixed, least, members)
 
     @property
     def unpriced(self) -> Kinds:
         """The kinds with their arcs' own costs, less a constant for each kind."""
         kinds = self.kinds
-        return replace(kinds, cost=kinds.cost - self.window.prices[kinds.site, kinds.colours[kinds.kind]])
+        return replace(kinds, cost=kinds.cost - self.box.prices[kinds.site, kinds.colours[kinds.kind]])
 
     def cost_of(self, flow: Array) -> float:
         """Everyone's cost, with `flow` on the band's arcs."""
         masses = self.fixed + self.kinds.masses(flow, self.fixed.shape)
-        return float(self.least + self.kinds.cost @ flow - (self.window.prices * masses).sum())
+        return float(self.least + self.kinds.cost @ flow - (self.box.prices * masses).sum())
 
     def place(self, flow: Array) -> tuple[Tally, Placement[Tally]]:
         """Send the rows where a whole flow says, and count the result afresh."""
         kind, people = map(np.concatenate, zip(*self.members, strict=True))
         cuts = np.cumsum([self.kinds.degree[own].sum() for own, _ in self.members])[:-1]
-        placement = self.people.place(
-            _place, self.window, each=np.split(self.kinds.share_out(flow, kind, people), cuts)
-        )
+        placement = self.people.place(_place, self.box, each=np.split(self.kinds.share_out(flow, kind, people), cuts))
         return reduce(add, placement.summaries), placement
 
 
-def _split(block: Block, window: PriceBox, arguments: tuple[kernels.Route, Array, Array]) -> tuple[_Part, Array, Array]:
+def _split(block: Block, box: PriceBox, arguments: tuple[kernels.Route, Array, Array]) -> tuple[_Part, Array, Array]:
     """The block's part, and each row's best site and kind (-1 outside the band)."""
-    rows, fixed = len(block), np.zeros(window.prices.shape)
+    rows, fixed = len(block), np.zeros(box.prices.shape)
     labels, kind_of, colours, degree = (np.empty(rows, dtype=np.int64) for _ in range(4))
     keys, people = np.empty(rows, dtype=np.uint64), np.empty(rows)
     slots = np.full(2 << rows.bit_length(), -1, dtype=np.int32)
-    count, arcs, least = kernels.split_band(
-        *arguments,
-        *(box(window.prices, window.widths), float(window.grain), fixed),
-        (labels, kind_of, keys, colours, people, degree, slots),
-    )
+    into = (labels, kind_of, keys, colours, people, degree, slots)
+    sides = box_arrays(box.prices, box.widths)
+    count, arcs, least = kernels.split_band(*arguments, sides, float(box.grain), fixed, into)
     kind = np.repeat(np.arange(count), degree[:count])
     kinds = Kinds(colours[:count].copy(), people[:count].copy(), kind, arcs[:, 0].astype(np.int64), arcs[:, 1].copy())
     return _Part(kinds, keys[:count].copy(), fixed, least), labels, kind_of
 
 
-def _part(block: Block, window: PriceBox) -> _Part:
-    return _split(block, window, block_arguments(block, window.travel))[0]
+def _part(block: Block, box: PriceBox) -> _Part:
+    return _split(block, box, block_arguments(block, box.travel))[0]
 
 
-def _place(block: Block, window: PriceBox, flow: Array) -> tuple[Tally, Placed]:
+def _place(block: Block, box: PriceBox, flow: Array) -> tuple[Tally, Placed]:
     # The band is found again rather than remembered, so that a lost worker's block can be redone anywhere.
-    arguments = block_arguments(block, window.travel)
-    part, labels, kind_of = _split(block, window, arguments)
+    arguments = block_arguments(block, box.travel)
+    part, labels, kind_of = _split(block, box, arguments)
     inside, outside, heads = np.flatnonzero(kind_of >= 0), np.flatnonzero(kind_of < 0), block.head_counts
     kind = kind_of[inside]
     shared = part.kinds.share_out(flow, kind, heads[inside])

@@ -13,8 +13,10 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 from fairclust.problem.problem import Problem
 
-_MANY_ARCS = 20_000
-_MOST_PAIRINGS = 60
+_MANY_ARCS = 20_000  # beyond this, a few small LPs are quicker than the whole one
+_MOST_PAIRINGS = 60  # by then the whole LP would have been quicker
+_JITTER = 1e-9  # spreads people over the sites whose prices tie
+_NO_SHORTFALL, _SURE_SHORTFALL = 1e-8, 1e-4  # people; well under and well over the solver's tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class AllowedPairs:
         kinds, rng, (sites, colours) = self.kinds, np.random.default_rng(0), coupling.shape
         prices, flow = np.zeros(coupling.shape), None
         for _ in range(_MOST_PAIRINGS):
-            priced = prices[kinds.site, kinds.colours[kinds.kind]] + 1e-9 * rng.random(len(kinds.kind))
+            priced = prices[kinds.site, kinds.colours[kinds.kind]] + _JITTER * rng.random(len(kinds.kind))
             best = np.flatnonzero(priced == np.minimum.reduceat(priced, kinds.first_arc)[kinds.kind])
             best = best[np.searchsorted(kinds.kind[best], np.arange(len(kinds)))]
             if flow is None:
@@ -74,11 +76,12 @@ class AllowedPairs:
             two = np.repeat(np.arange(len(pairs)), 2)
             merged = Kinds(colour, np.bincount(pair, flow[old]), two, np.column_stack(both).ravel(), 0.0 * two)
             missing, found = AllowedPairs(merged, self.fixed).shortfall(coupling)
-            if missing <= 1e-8:
+            if missing <= _NO_SHORTFALL:
                 return True
             prices = coupling.prices(found.multipliers)
             least = np.minimum.reduceat(prices[kinds.site, kinds.colours[kinds.kind]], kinds.first_arc)
-            if least @ kinds.people + (prices * self.fixed).sum() - coupling.credit(found.multipliers) > 1e-4:
+            bound = least @ kinds.people + (prices * self.fixed).sum() - coupling.credit(found.multipliers)
+            if bound > _SURE_SHORTFALL:
                 return False
             shares = merged.share_out(found.flow, pair, flow[old])
             flow = np.bincount(np.column_stack([old, new]).ravel(), shares, len(priced))
@@ -97,12 +100,12 @@ def sizes_fit(limits: Limits, everyone: float) -> bool:
     )
 
 
-def is_feasible(reach: AllowedPairs, limits: Limits) -> bool:
-    everyone = reach.kinds.people.sum() + reach.fixed.sum()
+def is_feasible(allowed: AllowedPairs, limits: Limits) -> bool:
+    everyone = allowed.kinds.people.sum() + allowed.fixed.sum()
     if not (shares_fit(limits) and sizes_fit(limits, round(everyone))):
         return False
     # With one rule and no forbidden pair, every site can take the same slice of each colour.
-    return (reach.unrestricted and not limits.has_site_ranges) or reach.allows(Coupling.of(limits))
+    return (allowed.unrestricted and not limits.has_site_ranges) or allowed.allows(Coupling.of(limits))
 
 
 def require_feasible(problem: Problem, travel: SiteCosts) -> None:

@@ -3,7 +3,7 @@
 Each works through tiles of a few rows. A tile's costs lie site by site, so that the inner loops run along the rows
 and vectorise, and no rows x sites matrix is ever held. All distances come from `_fill`, so they compare exactly.
 
-`route` is (table, sites, metric code, squared, reach): a pair farther apart than `reach` costs inf.
+`route` is (table, sites, metric code, squared, max_cost): a pair farther apart than `max_cost` costs inf.
 `weights` is empty where each row is one person. `box` is (prices, widths, prices - widths), each (sites, colours).
 """
 
@@ -25,7 +25,7 @@ _SERIES_LIMIT = 0.05  # below this, six terms give arcsin to the last digit, and
 @kernel
 def _fill(route: Route, first: int, count: int, columns: Array, costs: Array) -> None:
     """costs[site, row] for `count` rows from `first`. `columns` is scratch space."""
-    whole, sites, metric, squared, reach = route
+    whole, sites, metric, squared, max_cost = route
     table = whole[first : first + count]
     if metric != _PRECOMPUTED:
         for feature in range(table.shape[1]):
@@ -63,11 +63,11 @@ def _fill(route: Route, first: int, count: int, columns: Array, costs: Array) ->
         elif not squared:
             for row in range(count):
                 out[row] = np.sqrt(out[row])
-    if reach < np.inf:
+    if max_cost < np.inf:
         for site in range(len(sites)):
             out = costs[site]
             for row in range(count):
-                out[row] = out[row] if out[row] <= reach else np.inf
+                out[row] = out[row] if out[row] <= max_cost else np.inf
 
 
 @kernel

@@ -7,6 +7,8 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 
+_TIE = 1e-9  # of the largest cost: arcs this close to a kind's cheapest are as cheap
+
 
 class NoAssignment(Exception):
     """The limits cannot be met at these sites. Cheap, for searches; users get a diagnosis instead."""
@@ -59,7 +61,7 @@ class Kinds:
 
     def cheapest_moves(self, count: int) -> Array:
         """Marks each kind's cheapest arc, and the arcs that first bring `count` people into or out of any cell."""
-        kept = self.cost <= self.cost[self.home][self.kind] + 1e-9 * self.cost.max(initial=0)
+        kept = self.cost <= self.cost[self.home][self.kind] + _TIE * self.cost.max(initial=0)
         away = np.flatnonzero(~kept)
         mover = self.kind[away]
         for site in (self.site[away], self.site[self.home][mover]):

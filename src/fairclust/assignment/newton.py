@@ -11,10 +11,13 @@ from fairclust.assignment.coupling import Coupling
 from fairclust.problem.arrays import Array
 
 _DENSE_CELLS = 360  # beyond this, conjugate gradients: their work grows with the square of the sites, not the cube
-_BLOCK_ROWS = 200
-_INNER_STEPS = 10
-_TO_BOUNDARY = 0.99
-_CLOSE = 0.1
+_BLOCK_ROWS = 200  # with more rows at a site, inverting its block costs more than it saves
+_INNER_STEPS = 10  # the model is only right nearby, so more would be wasted
+_TO_BOUNDARY = 0.99  # of the way to zero that a multiplier or slack may go in one step
+_CLOSE = 0.1  # widths; a step that was cut by less counts as taken
+_RIDGE = 1e-10  # keeps a block invertible where an exact ratio's two rows mirror each other
+_CG_TOLERANCE, _CG_STEPS = 1e-3, 150  # the line search needs only a rough direction
+_SHORTEST_STEP = 1e-9  # a shorter one is lost in rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Barrier:
 
     push: Array  # (sites, rows)
     pull: Array
-    reach: Array  # the change in y that moves some price by its width
+    scale: Array  # the change in y that moves some price by its width
 
     def gain(self, multipliers: Array, step: Array) -> float:
         return float((self.push * np.log1p(step / multipliers) - self.pull * step * (multipliers + step / 2)).sum())
@@ -89,18 +92,20 @@ class Curvature:
             inverse = 1 / (self._blocks + diagonal)
         else:
             inverse = np.linalg.inv(
-                self._blocks * (1 + 1e-10 * np.eye(shape[1])) + diagonal[:, None] * np.eye(shape[1])
+                self._blocks * (1 + _RIDGE * np.eye(shape[1])) + diagonal[:, None] * np.eye(shape[1])
             )
 
         def system(step: Array) -> Array:
             return (self.times(step.reshape(shape)) + diagonal * step.reshape(shape)).ravel()
 
-        def guess(rest: Array) -> Array:
+        def precondition(rest: Array) -> Array:
             return inverse.ravel() * rest if inverse.ndim == 2 else (inverse @ rest.reshape(*shape, 1)).ravel()
 
         # An unfinished solve still points uphill, and the line search judges it.
-        system_of, guess_of = (LinearOperator((size, size), apply, dtype=float) for apply in (system, guess))
-        return cg(system_of, target.ravel(), rtol=1e-3, maxiter=150, M=guess_of)[0].reshape(shape)
+        system_of, precondition_of = (
+            LinearOperator((size, size), apply, dtype=float) for apply in (system, precondition)
+        )
+        return cg(system_of, target.ravel(), rtol=_CG_TOLERANCE, maxiter=_CG_STEPS, M=precondition_of)[0].reshape(shape)
 
 
 def newton_step(curvature: Curvature, barrier: Barrier, excess: Array, start: Array) -> Array:
@@ -121,11 +126,12 @@ def newton_step(curvature: Curvature, barrier: Barrier, excess: Array, start: Ar
         # If it can, each stops short of zero on its own: a common length takes a step for every row that turns slack.
         taken, shed, gain = attempt(np.maximum(step, -_TO_BOUNDARY * multipliers))
         length = _TO_BOUNDARY / max(_TO_BOUNDARY, float((-step / multipliers).max()))
-        while not gain >= 0 and length > 1e-9:
-            (taken, shed, gain), length = attempt(length * step), length / 4
+        while not gain >= 0 and length > _SHORTEST_STEP:
+            taken, shed, gain = attempt(length * step)
+            length /= 4
         if not gain >= 0:
             break
-        settled = (abs(taken - step) <= _CLOSE * barrier.reach).all() and (slack_step > -slack).all()
+        settled = (abs(taken - step) <= _CLOSE * barrier.scale).all() and (slack_step > -slack).all()
         multipliers, slack = multipliers + taken, slack + np.maximum(slack_step, -_TO_BOUNDARY * slack)
         excess = excess - shed
         if settled:

@@ -13,8 +13,9 @@ from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering, Terms
 from fairclust.problem.sparse import dense
 
-COST_TOLERANCE = 1e-7
-MASS_TOLERANCE = 1e-5
+COST_TOLERANCE = 1e-7  # relative; the LP is solved this closely
+MASS_TOLERANCE = 1e-5  # people; a hundred times the solver's tolerance, as a row sums many masses
+_SUM_ERROR = 1e-13  # relative; what rounding adds to a share of everyone
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Assignment:
     lp_cost: float
     fractional_counts: Array
     prices: Array
-    reach: float = np.inf  # the prices hold among the sites within this distance
+    max_cost: float = np.inf  # the prices hold among the sites within this distance
 
     def only(self, kept: Array) -> "Assignment":
         """Renumbered, without the other sites, which must be empty."""
@@ -138,7 +139,7 @@ def checked_result(
             limits.at(kept),
             strict,
             data.features,
-            assignment.reach,
+            assignment.max_cost,
             opening,
         ),
         _allocation=assignment.allocation,
@@ -153,7 +154,7 @@ def _check(problem: Problem, assignment: Assignment, violation: float, strict: b
         "everyone is placed": np.array_equal(counts.sum(0), problem.people.totals),
         "no forbidden pair is used": np.isfinite(assignment.cost),
         "sizes are within their limits": limits.size_excess(counts) == 0,
-        "the witness is fair": limits.excess(witness).max() <= MASS_TOLERANCE + 1e-13 * counts.sum(),
+        "the witness is fair": limits.excess(witness).max() <= MASS_TOLERANCE + _SUM_ERROR * counts.sum(),
         "the counts round the witness": ((least <= whole) & (whole <= most)).all(),
         "every share is in range": not strict or violation == 0,
         "the cost is at most the LP's": strict or assignment.cost <= assignment.lp_cost * (1 + COST_TOLERANCE),

@@ -14,6 +14,7 @@ from fairclust.problem.sparse import CANCELLED
 from fairclust.runtime.threads import one_blas_thread
 
 _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plain loop
+_FAR_ORIGIN = 100  # times the sites' variance; beyond it, a product of uncentered points loses two digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +24,15 @@ class SiteCosts:
     metric: Metric
     sites: Array
     squared: bool = False
-    reach: float = np.inf  # a pair that costs more is forbidden
+    max_cost: float = np.inf  # a pair that costs more is forbidden
 
     @classmethod
-    def of(cls, problem: Problem, reach: float = np.inf) -> "SiteCosts":
-        return cls(problem.data.metric, problem.sites, problem.objective.squared, reach)
+    def of(cls, problem: Problem, max_cost: float = np.inf) -> "SiteCosts":
+        return cls(problem.data.metric, problem.sites, problem.objective.squared, max_cost)
 
     @property
     def may_forbid(self) -> bool:
-        return not self.metric.has_coordinates or self.reach < np.inf
+        return not self.metric.has_coordinates or self.max_cost < np.inf
 
     def route(self, block: Block) -> kernels.Route:
         table, sites, metric = block.points, self.sites, self.metric
@@ -43,12 +44,12 @@ class SiteCosts:
             table, sites, metric = _distances_by_product(table, sites), np.arange(len(sites))[:, None], PRECOMPUTED
         elif metric == PRECOMPUTED and table.dtype != float:
             table, sites = metric.distances(table, sites), np.arange(len(sites))[:, None]
-        return read_only(table), read_only(sites), metric.code, self.squared, float(self.reach)
+        return read_only(table), read_only(sites), metric.code, self.squared, float(self.max_cost)
 
 
 def _distances_by_product(points: Array, sites: Array) -> Array:
     origin = sites.mean(0)
-    if points.dtype != float or origin @ origin > 100 * sites.var(0).sum():  # else the copy costs more than it saves
+    if points.dtype != float or origin @ origin > _FAR_ORIGIN * sites.var(0).sum():
         points, sites = points - origin, sites - origin
     with one_blas_thread():
         lengths = np.vecdot(points, points)[:, None] + np.vecdot(sites, sites)
@@ -70,7 +71,7 @@ def block_arguments(block: Block, travel: SiteCosts) -> tuple[kernels.Route, Arr
     return travel.route(block), read_only(block.colours, np.int16), read_only(block.weights)
 
 
-def box(prices: Array, widths: Array) -> kernels.Box:
+def box_arrays(prices: Array, widths: Array) -> kernels.Box:
     return read_only(prices), read_only(widths), read_only(prices - widths)
 
 
@@ -162,5 +163,5 @@ def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_
     masses, band = np.zeros((2, sites, colours))
     exchange, sums = np.zeros((colours, sites, sites)), np.zeros((sites, points.shape[1]))
     out = (masses, band, exchange, sums, sent)
-    values = kernels.block_response(*block_arguments(block, travel), box(prices, widths), points, out)
+    values = kernels.block_response(*block_arguments(block, travel), box_arrays(prices, widths), points, out)
     return Response(*values, masses, band, exchange, sent.T @ block.points if by_product else sums)

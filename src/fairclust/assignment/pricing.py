@@ -10,17 +10,24 @@ import numpy as np
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
 from fairclust.assignment.passes import Response, SiteCosts, around, respond
+from fairclust.assignment.widths import FEWEST_ROWS, NARROWING, noise_rows, toward_rows
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People, PeopleInMemory
 from fairclust.problem.problem import Problem
 from fairclust.problem.sampling import Favour, sample
 
 GROWTH = 8  # from one sample to the next
-MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23
+MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23  # a sample is held in memory: 64 MB of coordinates
+_FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empty, and their prices unknown
 _BARRIER = 0.002  # of a cell's band: about how far the barrier may bend the answer
-_STAGES = 8
-_STILL = 0.5
-_NARROWING, _WIDENING = 6.0, 2.0
+_STAGES = 8  # of narrowing; they span a factor of a million
+_NARROW_ENOUGH = 1.6  # times the wanted band; another stage would cost more than the smaller LP saves
+_STILL = 0.5  # widths; the exact step absorbs a smaller error in a price
+_PROBE_ROWS = 200  # enough for the median step from a nearest site to the next
+_FIRST_DAMPING, _EASING = 0.1, 0.3  # rows of curvature added to each cell, and its factor after a full step
+_BACKTRACKS, _SHORTEST_BACKTRACK = 8, 0.1  # each costs a pass, and shortens the step by at most this factor
+_ENOUGH_GAIN = 0.01  # of what the slope promises (Armijo's rule)
+_SOME_EXCESS = 0.01  # people; a site that breaks its limits by less needs no change of price
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +41,7 @@ class PriceEstimate:
 
     def resized(self, band: Array, response: Response) -> "PriceEstimate":
         """With widths that bring each cell's band nearer to `band` rows."""
-        factor = np.clip(band / np.maximum(response.band, 0.1), 1 / _NARROWING, _WIDENING)
-        # Widen with care: a little more width can take in a whole distant cluster, and an empty cell needs none.
-        factor[(factor > 1) & ((response.band > band / 4) | (response.masses < 0.5))] = 1
-        return replace(self, widths=np.clip(self.widths * factor, self.narrowest, self.span))
+        return replace(self, widths=np.clip(toward_rows(self.widths, band, response), self.narrowest, self.span))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,22 +58,22 @@ class SmoothedDual:
     def of(cls, people: People, travel: SiteCosts, coupling: Coupling) -> "SmoothedDual":
         return cls(people, travel, coupling, np.maximum(people.rows_by_colour, 1))
 
-    def prices(self, quote: PriceEstimate) -> Array:
-        return self.coupling.prices(quote.multipliers * self.coupling.active)
+    def prices(self, estimate: PriceEstimate) -> Array:
+        return self.coupling.prices(estimate.multipliers * self.coupling.active)
 
-    def respond(self, quote: PriceEstimate) -> Response:
-        return self.people.sum(respond, self.travel, self.prices(quote), quote.widths, self.with_sums)
+    def respond(self, estimate: PriceEstimate) -> Response:
+        return self.people.sum(respond, self.travel, self.prices(estimate), estimate.widths, self.with_sums)
 
-    def bound(self, quote: PriceEstimate, response: Response) -> float:
-        """A lower bound on the LP, and close to it once the market is balanced."""
-        return response.exact - self.coupling.credit(quote.multipliers * self.coupling.active)
+    def bound(self, estimate: PriceEstimate, response: Response) -> float:
+        """A lower bound on the LP, and close to it once the prices balance."""
+        return response.exact - self.coupling.credit(estimate.multipliers * self.coupling.active)
 
-    def first_quote(self) -> PriceEstimate:
+    def first_estimate(self) -> PriceEstimate:
         """No prices to speak of, and widths on the scale of a typical step from the nearest site to the next."""
         assert isinstance(self.people, PeopleInMemory)
         points, travel = self.people.table.points, self.travel
-        costs = travel.metric.distances(points[:: len(points) // 200 + 1], travel.sites) ** (1 + travel.squared)
-        costs = np.where(costs <= travel.reach, costs, np.inf)
+        costs = travel.metric.distances(points[:: len(points) // _PROBE_ROWS + 1], travel.sites) ** (1 + travel.squared)
+        costs = np.where(costs <= travel.max_cost, costs, np.inf)
         costs = costs[np.isfinite(costs).any(1)]
         least = costs.min(1, keepdims=True)
         steps = np.where(costs > least * (1 + 1e-9), costs - least, np.inf).min(1)
@@ -80,22 +84,22 @@ class SmoothedDual:
 
     def noise_band(self, times: float = 1) -> Array:
         """(colours,) the band that covers the error of prices found on a sample of this size."""
-        each = self.rows / self.coupling.shape[0]
-        return np.minimum(3 * times * np.sqrt(each), np.maximum(0.7 * each, 3))
+        return noise_rows(self.rows / self.coupling.shape[0], times)
 
-    def settle(self, quote: PriceEstimate | None, band: Array | float) -> tuple[PriceEstimate, Response]:
-        """Balance the market while the widths narrow, until about `band` rows lie near each cell's boundaries."""
-        wanted, stages = np.minimum(band, np.maximum(self.rows / self.coupling.shape[0], 3)), _STAGES
-        first = quote or self.first_quote()
+    def settle(self, estimate: PriceEstimate | None, band: Array | float) -> tuple[PriceEstimate, Response]:
+        """Balance the prices while the widths narrow, until about `band` rows lie near each cell's boundaries."""
+        cell_rows = np.maximum(self.rows / self.coupling.shape[0], FEWEST_ROWS)
+        wanted, stages = np.minimum(band, cell_rows), _STAGES
+        first = estimate or self.first_estimate()
         current, response = self.balance(first, self.respond(first))
-        if quote is None and self._far_off(response):
+        if estimate is None and self._far_off(response):
             # Some price has far to go, as for a remote site that must be filled: begin where everyone feels it.
             current = replace(first, widths=np.maximum(first.widths, first.span / 4))
-            stages += int(np.log(current.widths.max() / first.widths.min()) / np.log(_NARROWING))
+            stages += int(np.log(current.widths.max() / first.widths.min()) / np.log(NARROWING))
             current, response = self.balance(current, self.respond(current))
         for _ in range(stages):
             if not self._far_off(response):
-                if response.band.sum() < 1.6 * wanted.sum() * len(current.widths):
+                if response.band.sum() < _NARROW_ENOUGH * wanted.sum() * len(current.widths):
                     break
                 current = current.resized(wanted, response)
                 response = self.respond(current)
@@ -107,49 +111,49 @@ class SmoothedDual:
         near = (np.maximum(response.band, 1) * self.people.totals / self.rows).sum(1) * response.band.any(1)
         return bool((self.coupling.excess(response.masses).max(1) > near + 0.5).any())
 
-    def balance(self, quote: PriceEstimate, response: Response, steps: int = 10) -> tuple[PriceEstimate, Response]:
+    def balance(self, estimate: PriceEstimate, response: Response, steps: int = 10) -> tuple[PriceEstimate, Response]:
         """Newton's method at fixed widths, until the prices move by a small part of them."""
         coupling = self.coupling
         heads = np.maximum(self.people.totals, 1) / self.rows  # people in a row, by colour
-        barrier = self._barrier(quote, heads + np.minimum(heads * response.band, response.masses))
-        damping = 0.1
+        barrier = self._barrier(estimate, heads + np.minimum(heads * response.band, response.masses))
+        damping = _FIRST_DAMPING
         for _ in range(steps):
             excess = coupling.excess(response.masses)
-            curvature = Curvature.of(coupling, response.exchange, damping * heads / quote.widths)
-            step = newton_step(curvature, barrier, excess, quote.multipliers) - quote.multipliers
-            slope = float((step * (excess + barrier.slope(quote.multipliers))).sum())
-            if not slope > 0 or self._motion(quote, response, step, excess) < _STILL:
+            curvature = Curvature.of(coupling, response.exchange, damping * heads / estimate.widths)
+            step = newton_step(curvature, barrier, excess, estimate.multipliers) - estimate.multipliers
+            slope = float((step * (excess + barrier.slope(estimate.multipliers))).sum())
+            if not slope > 0 or self._motion(estimate, response, step, excess) < _STILL:
                 break
             length = 1.0
-            for _ in range(8):
-                trial = replace(quote, multipliers=quote.multipliers + length * step)
+            for _ in range(_BACKTRACKS):
+                trial = replace(estimate, multipliers=estimate.multipliers + length * step)
                 seen = self.respond(trial)
                 gain = seen.smoothed - response.smoothed - length * coupling.credit(step * coupling.active)
-                gain += barrier.gain(quote.multipliers, length * step)
-                if gain > 0.01 * length * slope:
+                gain += barrier.gain(estimate.multipliers, length * step)
+                if gain > _ENOUGH_GAIN * length * slope:
                     break
-                length *= max(0.1, 0.5 / (1 - gain / (length * slope)))
+                length *= max(_SHORTEST_BACKTRACK, 0.5 / (1 - gain / (length * slope)))
             else:
                 break
-            quote, response = trial, seen
-            damping *= 0.3 if length == 1 else 1 / length
-        return quote, response
+            estimate, response = trial, seen
+            damping *= _EASING if length == 1 else 1 / length
+        return estimate, response
 
-    def _motion(self, quote: PriceEstimate, response: Response, step: Array, excess: Array) -> float:
+    def _motion(self, estimate: PriceEstimate, response: Response, step: Array, excess: Array) -> float:
         """The largest change in price, in widths, apart from changes that move nobody."""
-        change, weight = self.coupling.prices(step * self.coupling.active), quote.widths**-2.0
+        change, weight = self.coupling.prices(step * self.coupling.active), estimate.widths**-2.0
         change -= (weight * change).sum(0) / weight.sum(0)
-        matters = (response.band > 0) | (excess > 0.01).any(1, keepdims=True)
-        return float((abs(change) / quote.widths)[matters].max(initial=0))
+        matters = (response.band > 0) | (excess > _SOME_EXCESS).any(1, keepdims=True)
+        return float((abs(change) / estimate.widths)[matters].max(initial=0))
 
-    def _barrier(self, quote: PriceEstimate, band_people: Array) -> Barrier:
+    def _barrier(self, estimate: PriceEstimate, band_people: Array) -> Barrier:
         weight = self.coupling.dense**2
         weight = np.where(weight.sum(2, keepdims=True) > 0, weight, 1)
-        # A row's load reacts to its multiplier by `stiffness`, and `reach` moves some price by its width.
-        stiffness = (weight * (band_people / quote.widths)[:, None]).sum(2)
-        reach = 1 / np.sqrt((weight / quote.widths[:, None] ** 2).max(2))
-        push = _BARRIER * stiffness * reach**2
-        return Barrier(push, push / (reach * quote.span), reach)
+        # A row's load reacts to its multiplier by `stiffness`, and `scale` moves some price by its width.
+        stiffness = (weight * (band_people / estimate.widths)[:, None]).sum(2)
+        scale = 1 / np.sqrt((weight / estimate.widths[:, None] ** 2).max(2))
+        push = _BARRIER * stiffness * scale**2
+        return Barrier(push, push / (scale * estimate.span), scale)
 
 
 def samples(problem: Problem, least: int, rng: np.random.Generator, favour: Favour | None = None) -> list[People]:
@@ -169,11 +173,12 @@ def find_prices(
 ) -> PriceEstimate:
     """Prices with about `band` rows near each cell's boundaries, among whom the exact answer likely lies."""
     sites, colours = coupling.shape
-    levels = [problem.people] if warm else samples(problem, max(1500, 20 * sites * colours), np.random.default_rng(0))
-    quote = warm
+    least = max(_FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL * sites * colours)
+    levels = [problem.people] if warm else samples(problem, least, np.random.default_rng(0))
+    estimate = warm
     for people in levels:
-        market = SmoothedDual.of(people, travel, coupling)
+        dual = SmoothedDual.of(people, travel, coupling)
         last = people is problem.people
-        quote, _ = market.settle(quote, band if last else market.noise_band())
-    assert quote is not None
-    return quote
+        estimate, _ = dual.settle(estimate, band if last else dual.noise_band())
+    assert estimate is not None
+    return estimate

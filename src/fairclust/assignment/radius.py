@@ -15,6 +15,9 @@ from fairclust.runtime.progress import say
 
 # Distances that are equal on paper differ in floats, the more so far from the origin. This is half the LP's own gap.
 TIE = 5e-8
+# Where a trial lies between the ends. Leaning low keeps the LPs small: the answer is seldom far above the least.
+_LEAN = 0.4
+_NO_SHORTFALL = 1e-6  # people; the solver's noise
 
 
 def with_ties(problem: Problem, radius: float) -> float:
@@ -46,8 +49,8 @@ def least_distance(problem: Problem, works: Callable[[float], bool], least: floa
         return np.inf
     least = around(people, travel, least)[1]
     while least < most:
-        # Leaning low keeps the LPs small: the answer is seldom far above the nearest-site radius.
-        trial, above = around(people, travel, min(least + 0.4 * (most - least), 2 * least or np.inf))
+        aim = min(least + _LEAN * (most - least), 2 * least or np.inf)
+        trial, above = around(people, travel, aim)
         least, most = (least, trial) if works(trial) else (above, most)
     return most
 
@@ -65,4 +68,4 @@ def shortfall(problem: Problem, radius: float) -> Shortfall:
     band = Band.find(problem.people, PriceBox.whole(travel, colours, np.inf))
     missing, found = AllowedPairs(band.kinds, band.fixed).shortfall(coupling)
     missing += problem.people.totals.sum() - band.fixed.sum() - band.kinds.people.sum()
-    return Shortfall(missing if missing > 1e-6 else 0.0, coupling.prices(found.multipliers))
+    return Shortfall(missing if missing > _NO_SHORTFALL else 0.0, coupling.prices(found.multipliers))

@@ -7,12 +7,15 @@ import numpy as np
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.kinds import Kinds, NoAssignment
 from fairclust.assignment.program import Program
-from fairclust.lp.highs import Undecided
+from fairclust.lp.highs import FINE_DUALS, Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 
 SNAP = 1e-6  # a mass this close to a whole number is that number: the rest is the LP solver's noise
-_MOST_NODES = 300
+_SUM_ERROR = 1e-14  # relative; what rounding adds to a sum over everyone
+_INSIDE = 100 * SNAP  # a witness stays this far short of the next whole number, so that it is not snapped to it
+_MOST_NODES = 300  # the violation seldom falls after these
+_VIOLATION_GAP = 0.01  # people; nobody would notice less
 _TIE_BREAK = 1e-4  # the weight of cost against violation
 
 
@@ -45,14 +48,14 @@ def round_flow(kinds: Kinds, flow: Array, limits: Limits, fixed: Array | None = 
 def whole_neighbours(masses: Array) -> tuple[Array, Array]:
     """Floors and ceilings (sites, colours + 1) of the masses and, in the last column, the sizes."""
     amounts = np.column_stack([masses, masses.sum(1)])
-    snap = SNAP + 1e-14 * amounts
+    snap = SNAP + _SUM_ERROR * amounts
     return np.floor(amounts + snap), np.ceil(amounts - snap)
 
 
 def cheapest_whole_flow(kinds: Kinds, network: Coupling, fixed: Array) -> Array:
     """`network` must come from `Coupling.between`, with whole bounds."""
     program = Program(kinds, network, fixed)
-    solution = program.model().configure(dual_feasibility_tolerance=1e-9).solve()
+    solution = program.model().configure(dual_feasibility_tolerance=FINE_DUALS).solve()
     if solution is None:
         raise NoAssignment
     return np.rint(program.read(solution).flow)
@@ -61,7 +64,7 @@ def cheapest_whole_flow(kinds: Kinds, network: Coupling, fixed: Array) -> Array:
 def fair_witness(counts: Array, limits: Limits) -> Array | None:
     """Fair masses of which `counts` is a rounding, if there are any."""
     amounts, totals = np.column_stack([counts, counts.sum(1)]), counts.sum(0)
-    near = Coupling.between(amounts - (1 - 100 * SNAP), amounts + (1 - 100 * SNAP))
+    near = Coupling.between(amounts - (1 - _INSIDE), amounts + (1 - _INSIDE))
     kinds = Kinds.from_matrix(np.zeros(counts.T.shape), np.arange(len(totals)), totals)
     program = Program(kinds, near.joined(Coupling.of(limits)))
     solution = program.model().solve()
@@ -86,7 +89,9 @@ def _least_violation(
     spare = (budget - cheapest) / span
     program.add(program.add_rows(-np.inf, spare), program.moves, program.extra_cost / _TIE_BREAK)
     try:
-        solution = program.model(unit=1, whole=True).configure(mip_max_nodes=_MOST_NODES, mip_abs_gap=0.01).solve()
+        solution = (
+            program.model(unit=1, whole=True).configure(mip_max_nodes=_MOST_NODES, mip_abs_gap=_VIOLATION_GAP).solve()
+        )
     except Undecided:
         return best
     if solution is None:

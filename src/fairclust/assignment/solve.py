@@ -27,11 +27,11 @@ def solve_relaxation(problem: Problem, warm: Fractional | None = None, below: fl
         return fair_optimum(problem, warm)
     if np.isinf(radius := smallest_radius(problem, below)):
         raise NoAssignment
-    return fair_optimum(problem, reach=with_ties(problem, radius))
+    return fair_optimum(problem, max_cost=with_ties(problem, radius))
 
 
 def lp_cost(problem: Problem, relaxed: Fractional) -> float:
-    return relaxed.reach if problem.objective.radius else relaxed.cost
+    return relaxed.max_cost if problem.objective.radius else relaxed.cost
 
 
 def make_whole(problem: Problem, relaxed: Fractional, deadline: Budget | None) -> Assignment:
@@ -52,5 +52,5 @@ def make_whole(problem: Problem, relaxed: Fractional, deadline: Budget | None) -
         lp_cost=lp_cost(problem, relaxed),
         fractional_counts=witness,
         prices=relaxed.prices,
-        reach=relaxed.reach,
+        max_cost=relaxed.max_cost,
     )

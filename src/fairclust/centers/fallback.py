@@ -74,13 +74,13 @@ def _usable(problem: Problem, most: int, deadline: Budget | None) -> Array:
     """Up to `most` sites that allow a fair assignment: as many as can be or, if they cost to open, as few."""
     say("looking for a set of centers that the limits allow")
     limits, everyone, count = problem.limits, int(problem.people.totals.sum()), len(problem.sites)
-    reach = AllowedPairs.of(problem, SiteCosts.of(problem))
-    if len(reach.kinds.kind) > _MOST_ARCS or (deadline is not None and deadline.late):
+    allowed = AllowedPairs.of(problem, SiteCosts.of(problem))
+    if len(allowed.kinds.kind) > _MOST_ARCS or (deadline is not None and deadline.late):
         raise Undecided
     if deadline is None:
-        program = Program(reach.kinds, Coupling.of(limits.without_sizes()), reach.fixed)
+        program = Program(allowed.kinds, Coupling.of(limits.without_sizes()), allowed.fixed)
     else:
-        program = WholeLimits.of(limits.without_sizes(), everyone).program(reach.kinds, reach.fixed)
+        program = WholeLimits.of(limits.without_sizes(), everyone).program(allowed.kinds, allowed.fixed)
     earlier_first = np.arange(count) / count**2
     is_open = program.add_switches((1 if problem.objective.opens else -1) + earlier_first)
     program.add(program.add_rows(-np.inf, most), is_open, 1)

@@ -146,7 +146,7 @@ def _without_traces(solved: SolvedCenters, deadline: Budget | None) -> SolvedCen
     options = []
     if (witness := found.counts[kept] if deadline else fair_witness(found.counts[kept], sub.limits)) is not None:
         same = replace(found.only(kept), lp_cost=lp_cost(sub, relaxed), fractional_counts=witness)
-        options.append(SolvedCenters(sub, indices, replace(same, prices=relaxed.prices, reach=relaxed.reach)))
+        options.append(SolvedCenters(sub, indices, replace(same, prices=relaxed.prices, max_cost=relaxed.max_cost)))
     if not deadline:  # the LP of the remaining sites rounds differently, and perhaps more cheaply
         options.append(_without_traces(SolvedCenters(sub, indices, make_whole(sub, relaxed, None)), None))
     return min(options, key=lambda option: option.cost)

@@ -14,9 +14,11 @@ from fairclust.problem.arrays import Array
 Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX = 4
 _FEASIBILITY_TOLERANCE = 1e-7  # HiGHS's own
+FINE_DUALS = 1e-9  # a dual tolerance for LPs whose cost is promised to 1e-7
 _NO_LIMIT = 2**31 - 1
 # A healthy dual simplex takes a step or two for each row. On tied costs it can take thousands, and get nowhere.
 _STEPS_PER_ROW, _SPARE_STEPS = 5, 2000
+_LEAST_ENTRY = 1e-12  # the least that HiGHS allows; by default it drops the shares of very small groups
 _SLOW_ENTRIES = 100_000  # a smaller LP ends too soon to be worth a call to Python at each step
 _SECONDS_TO_STOP = 2  # after Ctrl-C; some phases of HiGHS do not listen, and are left to end by themselves
 
@@ -51,7 +53,7 @@ class HighsModel:
         self.slow = self.mixed or matrix.nnz > _SLOW_ENTRIES
         self.row_error = 0.0  # how far rounding may have moved a row's bounds; an LP is not infeasible by less
         self.highs = highspy.Highs()
-        self.configure(output_flag=False, threads=1, parallel="off", small_matrix_value=1e-12)
+        self.configure(output_flag=False, threads=1, parallel="off", small_matrix_value=_LEAST_ENTRY)
         if not self.mixed:
             self.configure(simplex_iteration_limit=_STEPS_PER_ROW * rows + _SPARE_STEPS)
         arguments: list[Any] = [columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise)]

@@ -35,7 +35,7 @@ def strict_result(
     found = from_allocation(problem, allocation, allocation.T @ colours, relaxed.lp_cost, relaxed.prices)
     return checked_result(
         problem,
-        replace(found, reach=relaxed.reach),
+        replace(found, max_cost=relaxed.max_cost),
         unfair_cost=unfair_cost_of(problem) if unfair_cost is None else unfair_cost,
         center_indices=indices,
         strict=True,

@@ -67,7 +67,7 @@ def black_box(
     )
     result = checked_result(
         problem,
-        replace(found, reach=best.reach),
+        replace(found, max_cost=best.max_cost),
         unfair_cost=unfair_cost_of(problem),
         center_indices=opened,
         lower_bound=as_lower_bound(instance, relaxed.cost * (1 if goal.radius else 1 - GAP)),

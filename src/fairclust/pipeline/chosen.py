@@ -109,4 +109,4 @@ def _as_solved(problem: Problem, result: Clustering) -> SolvedCenters:
     sub = problem.with_sites(result.center_indices)
     relaxed = solve_relaxation(sub)
     found = from_allocation(sub, result.allocation, result.counts, lp_cost(sub, relaxed), relaxed.prices)
-    return SolvedCenters(sub, result.center_indices, replace(found, reach=relaxed.reach), len(sub.sites))
+    return SolvedCenters(sub, result.center_indices, replace(found, max_cost=relaxed.max_cost), len(sub.sites))

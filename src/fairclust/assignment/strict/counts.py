@@ -17,9 +17,11 @@ from fairclust.problem.limits import Limits
 from fairclust.runtime.budget import Budget
 
 DEFAULT_SECONDS = 60.0
-_LARGEST_FACTOR = 10_000
+_LARGEST_FACTOR = 10_000  # a row scaled by more would be finer than the solver's tolerance
 _SHARE_OF_GAP = 0.01  # of the objective, which callers make the gap to the LP
-_TIGHTENINGS = 25
+_TIGHTENINGS = 25  # each is an LP, and together they should take less than the MILP that follows
+_MARGIN = 0.05  # people; a broken row is tightened by this much more, so that the LP's answer must change
+_LEAST_GAP = 1e-7  # of a typical move's cost: the solver's own precision
 _TOLERANCES = (1e-6, 1e-10)  # HiGHS's usual one; then its least, if the counts fail the exact check
 # Measured on these programs, which have few integers and many moves, these cost time and find nothing.
 _SLOW_EXTRAS = dict.fromkeys(
@@ -88,7 +90,7 @@ class WholeLimits:
         if deadline.late:
             raise Undecided
         model = program.model(whole=True)
-        model.configure(time_limit=deadline.seconds_left(), mip_abs_gap=max(gap / program.unit, 1e-7))
+        model.configure(time_limit=deadline.seconds_left(), mip_abs_gap=max(gap / program.unit, _LEAST_GAP))
         model.configure(mip_rel_gap=_SHARE_OF_GAP if gap else 0.0, **_SLOW_EXTRAS)
         model.configure(**{"mip_max_improving_sols": 1} if nodes is None else {"mip_max_nodes": nodes})
         if start is not None:
@@ -101,7 +103,7 @@ class WholeLimits:
                     model.loosen(program.limit_rows, errors)
                     solution = model.solve()
             finally:
-                deadline.seconds_left()
+                deadline.seconds_left()  # notes whether the clock cut it short
             if solution is None:
                 return None
             counts = np.rint(program.read(solution).masses)
@@ -121,15 +123,15 @@ class WholeLimits:
             if self.limits.violation(counts) == 0:
                 return counts
             broken = self.coupling.excess(counts)
-            tighter = self.coupling.load(found.masses) - broken - 0.05
+            tighter = self.coupling.load(found.masses) - broken - _MARGIN
             coupling = replace(coupling, room=np.where(broken > 0, tighter, coupling.room))
         return None
 
     def any_counts(
-        self, reach: AllowedPairs, deadline: Budget, nodes: int | None, near: Array | None = None
+        self, allowed: AllowedPairs, deadline: Budget, nodes: int | None, near: Array | None = None
     ) -> Array | None:
         """Strictly fair counts with no regard to cost, but close to `near`. None proves that there are none."""
-        program = self.program(reach.kinds, reach.fixed)
+        program = self.program(allowed.kinds, allowed.fixed)
         if near is None:
             return self.solve(program, deadline, nodes)
         wanted = (near - program.start).ravel()

@@ -9,10 +9,11 @@ from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.feasibility import AllowedPairs, is_feasible
 from fairclust.assignment.kinds import Kinds
 from fairclust.assignment.optimum import Fractional, fair_optimum, solve_lp
-from fairclust.assignment.passes import SiteCosts, around, respond
+from fairclust.assignment.passes import SiteCosts, around
 from fairclust.assignment.radius import least_distance, with_ties
 from fairclust.assignment.rounding import cheapest_whole_flow, exactly
 from fairclust.assignment.strict.counts import NoStrictAssignment, WholeLimits
+from fairclust.assignment.widths import for_moves
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
@@ -22,13 +23,13 @@ from fairclust.runtime.progress import say
 
 _WHOLE_ARCS = 1500  # up to here the MILP takes in everyone
 _MOVES = (12, 60)  # the cheapest ways into and out of each cell that a MILP may use
-_CROWD = 50_000  # rows near one cell's boundaries that are too many for a band
 _MANY_CELLS = 80  # beyond this a second MILP takes too long to be worth it
-_COARSE_ARCS = 4000
-_NODES, _SMALL_NODES = 100, 2000
+_COARSE_ARCS, _COARSE_ROWS = 4000, 100  # a sample whose MILP takes about a second, but has at least so many rows
+_CENTRAL_ROWS = 1000  # enough to tell which site is the most central
+_NODES, _SMALL_NODES = 100, 2000  # on a band nearly all the gain comes at the root; a small MILP's nodes are cheap
 _GAP = 1e-5  # of the cost: close enough to stop a MILP on a band
 _WIDEN_ABOVE, _RETHINK_ABOVE = 1e-3, 1e-2  # gaps to the LP at which a wider band, or large moves, may pay
-_POLISH_ROUNDS = 4
+_POLISH_ROUNDS, _POLISH_GAIN = 4, 2e-4  # each is an LP and a MILP, so it must gain this share of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,11 @@ def strict_flow(problem: Problem, relaxed: Fractional, deadline: Budget) -> Whol
     """Raises NoStrictAssignment if there is none, and Undecided if time ran out first."""
     whole = WholeLimits.of(problem.limits, int(problem.people.totals.sum()))
     known = None
-    deadline.seconds_left()
+    deadline.seconds_left()  # starts its clock
     if problem.objective.radius:
         radius, known = _least_radius(problem, relaxed, whole, deadline)
-        if radius > relaxed.reach:
-            relaxed = fair_optimum(problem, reach=with_ties(problem, radius))
+        if radius > relaxed.max_cost:
+            relaxed = fair_optimum(problem, max_cost=with_ties(problem, radius))
     return _Search(problem, relaxed, whole, deadline).run(known)
 
 
@@ -63,29 +64,29 @@ def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, dea
     def works(radius: float) -> bool:
         say(f"trying a radius of {radius:.6g} with no violation")
         with suppress(Undecided):
-            reach = AllowedPairs.of(problem, SiteCosts.of(problem, radius))
-            if deadline.seconds_left() and (counts := whole.any_counts(reach, deadline, _SMALL_NODES)) is not None:
+            allowed = AllowedPairs.of(problem, SiteCosts.of(problem, radius))
+            if not deadline.late and (counts := whole.any_counts(allowed, deadline, _SMALL_NODES)) is not None:
                 found[radius] = counts
         return radius in found
 
-    radius = least_distance(problem, works, relaxed.reach)
+    radius = least_distance(problem, works, relaxed.max_cost)
     if radius in found:
         return radius, found[radius]
-    return radius, _surely(problem, AllowedPairs.of(problem, SiteCosts.of(problem)), whole, deadline)
+    return radius, _any_strict_counts(problem, AllowedPairs.of(problem, SiteCosts.of(problem)), whole, deadline)
 
 
-def _surely(problem: Problem, reach: AllowedPairs, whole: WholeLimits, deadline: Budget) -> Array:
+def _any_strict_counts(problem: Problem, allowed: AllowedPairs, whole: WholeLimits, deadline: Budget) -> Array:
     """Any strictly fair counts at all. This takes in every arc, so here a failure is a proof."""
     totals, limits = problem.people.totals, problem.limits
-    if reach.unrestricted and not limits.has_site_ranges and not limits.has_sizes:
+    if allowed.unrestricted and not limits.has_site_ranges and not limits.has_sizes:
         return np.outer(np.arange(len(limits)) == _most_central(problem), totals)
-    if not is_feasible(reach, limits) or (counts := whole.any_counts(reach, deadline, None)) is None:
+    if not is_feasible(allowed, limits) or (counts := whole.any_counts(allowed, deadline, None)) is None:
         raise NoStrictAssignment
     return counts
 
 
 def _most_central(problem: Problem) -> int:
-    few = sample(problem, 1000, np.random.default_rng(0))
+    few = sample(problem, _CENTRAL_ROWS, np.random.default_rng(0))
     return int((few.data.table.head_counts @ problem.objective.costs(few.distances())).argmin())
 
 
@@ -94,7 +95,7 @@ class _Search:
 
     def __init__(self, problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Budget) -> None:
         self.problem, self.relaxed, self.whole, self.deadline = problem, relaxed, whole, deadline
-        self.travel = relaxed.band.window.travel
+        self.travel = relaxed.band.box.travel
         self.best: WholeFlow | None = None
 
     def run(self, known: Array | None) -> WholeFlow:
@@ -109,8 +110,10 @@ class _Search:
             if self._gap() > _RETHINK_ABOVE and (counts := self._coarse_counts()) is not None:
                 self._polish(counts)
         if self.best is None:
-            reach = AllowedPairs.of(self.problem, self.travel)
-            self._polish(_surely(self.problem, reach, self.whole, self.deadline) if known is None else known)
+            allowed = AllowedPairs.of(self.problem, self.travel)
+            self._polish(
+                _any_strict_counts(self.problem, allowed, self.whole, self.deadline) if known is None else known
+            )
         assert self.best is not None
         return self.best
 
@@ -150,33 +153,29 @@ class _Search:
 
     def _band_around(self, found: Fractional, moves: int) -> Band:
         """Enough rows for so many `moves` at each cell, and all who are split in `found`."""
-        if self.best is not None and not self.deadline.seconds_left():
+        if self.best is not None and self.deadline.late:
             raise Undecided
-        people, prices, rows = self.problem.people, found.prices, 4 * moves
+        people, prices = self.problem.people, found.prices
         span = around(people, self.travel, np.inf)[0] + np.ptp(prices) or 1.0
-        widths = np.full(prices.shape, span * 1e-4) if found.quote is None else found.quote.widths
-        enough = np.full(prices.shape, np.inf)
-        for damping in (1, 1, 1, 0.7, 0.7, 0.5, 0.5):
-            near = people.sum(respond, self.travel, prices, widths, False).band
-            enough = np.where((near >= moves) & (near <= _CROWD), np.minimum(enough, widths), enough)
-            widths = np.clip(widths * np.clip(rows / np.maximum(near, 0.1), 0.1, 10) ** damping, span * 1e-8, span)
-        # At a remote site the count leaps from nobody to a crowd, so the last step may have fallen short.
-        widths = np.where(np.isfinite(enough), np.maximum(widths, enough), widths)
+        start = None if found.estimate is None else found.estimate.widths
+        widths = for_moves(people, self.travel, prices, start, moves, span)
         return Band.find(people, PriceBox(self.travel, prices, widths, self.relaxed.grain))
 
     def _coarse_counts(self) -> Array | None:
         """Counts that may be far from the LP's, as when some sites must stay empty."""
-        reach, counts = AllowedPairs.of(self.problem, self.travel), None
+        allowed, counts = AllowedPairs.of(self.problem, self.travel), None
         nodes = _NODES if self.best is None else 1
         with suppress(Undecided):
-            if reach.unrestricted:  # any counts that suit a sample can then be met by everyone
-                few = sample(self.problem, max(_COARSE_ARCS // len(self.travel.sites), 100), np.random.default_rng(0))
+            if allowed.unrestricted:  # any counts that suit a sample can then be met by everyone
+                few = sample(
+                    self.problem, max(_COARSE_ARCS // len(self.travel.sites), _COARSE_ROWS), np.random.default_rng(0)
+                )
                 table, costs = few.data.table, few.objective.costs(few.distances())
                 kinds = Kinds.from_matrix(costs, table.colours, table.head_counts)
-                program = self.whole.program(kinds, np.zeros(reach.fixed.shape))
+                program = self.whole.program(kinds, np.zeros(allowed.fixed.shape))
                 counts = self.whole.solve(program, self.deadline, nodes, _WIDEN_ABOVE * self.relaxed.cost)
             elif self.best is None:
-                counts = self.whole.any_counts(reach, self.deadline, nodes, near=self.relaxed.masses)
+                counts = self.whole.any_counts(allowed, self.deadline, nodes, near=self.relaxed.masses)
         if counts is not None and self.best is not None and (counts.any(1) == self.best.counts.any(1)).all():
             return None  # with the same sites in use, small moves do better
         return counts
@@ -188,6 +187,6 @@ class _Search:
             plan, better = self._offer(carried.band, counts), None
             with suppress(Undecided):
                 better = self._try(self._band_around(carried, _MOVES[-1]), _MOVES[-1], 1, start=counts)
-            if better is None or better.cost > plan.cost * (1 - _WIDEN_ABOVE / 5):
+            if better is None or better.cost > plan.cost * (1 - _POLISH_GAIN):
                 return
             counts = better.counts

@@ -85,7 +85,7 @@ class SpareSiteEvaluator(CostEvaluator):
         return np.where(distances <= self.radius, distances, np.inf)
 
     def optimum(self, sites: Array) -> Fractional:
-        found = fair_optimum(self.problem.with_sites(sites), reach=self.radius)
+        found = fair_optimum(self.problem.with_sites(sites), max_cost=self.radius)
         self.empty[sites.tobytes()] = found.masses.sum(axis=1) < EMPTY
         return found
 
