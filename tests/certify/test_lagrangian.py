@@ -1,4 +1,4 @@
-"""A cell's proven gain against the profit of every fair cluster whose center could lie in it."""
+"""A box's proven gain against the profit of every fair cluster whose center could lie in it."""
 
 import itertools
 
@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog, minimize
 
-from fairclust.certify.budget import Budget
 from fairclust.certify.lagrangian import Lagrangian
 from fairclust.certify.spaces import Anywhere, Candidates
 from fairclust.certify.tiles import embed, gather
@@ -15,13 +14,14 @@ from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import read_data, selection_problem
+from fairclust.runtime.budget import Budget
 
 
-def gains(problem, cells, paid, free=False):
+def gains(problem, boxes, paid, free=False):
     budget = Budget(np.inf)
-    crowd = gather(problem, embed(problem.data.metric, problem.data.table.points), budget, free)
+    tiled = gather(problem, embed(problem.data.metric, problem.data.table.points), budget, free)
     aims = paid.mean() / 1000, 0.0, 0.0
-    return Lagrangian(crowd, 1).appraise(cells, paid[crowd.rows], 0.0, aims, budget)[0].gain
+    return Lagrangian(tiled, 1).appraise(boxes, paid[tiled.rows], 0.0, aims, budget)[0].gain
 
 
 def pose(X, colour, objective, metric):

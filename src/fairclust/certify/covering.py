@@ -1,16 +1,21 @@
 """Prove a radius too small from a few witnesses: the covering LP, with rows and candidates added as they are needed."""
 
+import math
+
 import numpy as np
 
-from fairclust.certify.budget import Budget
 from fairclust.certify.tiles import binding_groups
 from fairclust.lp.highs import HighsModel
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
+from fairclust.runtime.budget import Budget
 
 _PAIRS = 1 << 20  # held at once
-_MOST_LP_PAIRS = 1 << 23
-_SLACK = 1e-6
+_MOST_LP_PAIRS = 1 << 23  # a larger LP would take the whole budget
+_SLACK = 1e-6  # above the LP solver's tolerance
+_LEAST_BATCH = 10  # witnesses or candidates added in a round; with fewer, the LP is solved too often
+_KEPT_WITNESSES, _MOST_COLUMNS = 20, 30  # batches; what was added lately tends to be needed again
+_CALL_WORK, _LP_WORK, _ENTRY_WORK = 2e4, 3e6, 300  # of a table of distances, an LP, and each entry of its matrix
 
 
 class Covering:
@@ -24,18 +29,19 @@ class Covering:
         self._least_radius = np.full(len(problem.sites), np.nan)  # of a fair cluster at each candidate, once known
         self._everyone, self._everywhere = np.arange(len(self._people)), np.arange(len(problem.sites))
         self._groups = binding_groups(problem)
-        self._batch = max(problem.n_clusters, 10)
+        self._batch = max(problem.n_clusters, _LEAST_BATCH)
 
     def _distances(self, rows: Array | slice, sites: Array | slice) -> Array:
         problem = self._problem
         distances = problem.data.metric.distances(self._people.points[rows], problem.sites[sites])
-        self._budget.spend(2e4 + distances.size * (4 + problem.sites.shape[1]))
+        self._budget.spend(_CALL_WORK + distances.size * (4 + problem.sites.shape[1]))
         return distances
 
     def far_apart(self) -> float:
         """Two of any n_clusters + 1 people share a center, which is at least this far from one of them."""
         everything = slice(None)
-        gaps, (first, second) = np.full(len(self._people), np.inf), np.full((2, len(self._everywhere)), np.inf)
+        gaps = np.full(len(self._people), np.inf)
+        first, second = np.full((2, len(self._everywhere)), np.inf)  # from each candidate to its nearest witnesses
         witnesses, alone = [int(self._distances(everything, self._columns[:1]).argmax())], 0.0
         for _ in range(min(self._problem.n_clusters + 1, len(gaps))):
             own = self._distances(np.array(witnesses[-1:]), everything)[0]
@@ -56,7 +62,7 @@ class Covering:
             columns = self._columns[self._usable(self._columns, radius)]
             reached = radius > self._distances(self._witnesses, columns).T
             weights, opened = _pack(reached, centers + 1)
-            self._budget.spend(3e6 + 300 * reached.sum())
+            self._budget.spend(_LP_WORK + _ENTRY_WORK * reached.sum())
             if weights.sum() <= centers + _SLACK:
                 served, used = self._serve(columns[opened > 0], opened[opened > 0], radius)
                 if (missed := np.flatnonzero(served < 1 - 100 * _SLACK)).size == 0:
@@ -80,9 +86,9 @@ class Covering:
 
     def _forget(self, weighty: Array, opened: Array) -> None:
         """Keeps the LP small: what its solution uses, and the latest of the rest."""
-        weighty[-20 * self._batch :] = True
+        weighty[-_KEPT_WITNESSES * self._batch :] = True
         self._witnesses = self._witnesses[weighty]
-        if len(self._columns) > 30 * self._batch:
+        if len(self._columns) > _MOST_COLUMNS * self._batch:
             self._columns = np.union1d(opened, self._columns[::2])
 
     def _loads(self, witnesses: Array, weights: Array, radius: float) -> Array:
@@ -117,13 +123,14 @@ class Covering:
         # A greatest share of a group is a least share of everyone else. Fractions keep the ceilings exact.
         needs = [(inside, low, high) for inside, (low, high) in zip(members, ranges, strict=True) if low > 0]
         needs += [(~inside, 1 - high, 1 - low) for inside, (low, high) in zip(members, ranges, strict=True) if high < 1]
-        size = max([1, int(limits.min_size[site]), *(-(-1 // high) for _, _, high in needs)])
+        room_for_one = [math.ceil(1 / high) for _, _, high in needs]
+        size = max([1, int(limits.min_size[site]), *room_for_one])
         distances = self._distances(slice(None), np.array([site]))[:, 0]
         self._budget.spend(8 * len(distances) * (len(needs) + 1))
         radius = _holding(distances, people.head_counts, size)
         for inside, low, _ in needs:
             rows = inside[people.colours]
-            radius = max(radius, _holding(distances[rows], people.head_counts[rows], -(-low * size // 1)))
+            radius = max(radius, _holding(distances[rows], people.head_counts[rows], math.ceil(low * size)))
         return radius
 
 

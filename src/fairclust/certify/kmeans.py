@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairclust.certify import relaxation
-from fairclust.certify.budget import Budget
 from fairclust.certify.lagrangian import EPSILON, Lagrangian
 from fairclust.certify.spaces import MOST_AXES, Anywhere, Candidates
 from fairclust.certify.sums import first_multipliers
@@ -14,10 +13,13 @@ from fairclust.certify.tiles import embed, gather
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.budget import Budget
 from fairclust.runtime.threads import one_blas_thread
 
-_MOST_SPECTRAL_AXES = 1024
-_CHUNK = 1 << 20  # numbers
+_MOST_SPECTRAL_AXES = 1024  # the eigenvectors take cubic time
+_CHUNK = 1 << 20  # numbers held at once
+_WORTH_PROJECTING = 0.4  # of the cost: Lemma 21 proves about this much without the main axes
+_PROJECTED_SHARE = 0.7  # of the budget; the rest is kept for Lemma 21
 
 
 def kmeans_lower_bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
@@ -26,9 +28,9 @@ def kmeans_lower_bounds(problem: Problem, result: Clustering, budget: Budget) ->
     paid = first_multipliers(problem, result, centers)
 
     def anywhere(points: Array, centers: Array, paid: Array, cost: float, budget: Budget) -> Iterator[float]:
-        crowd, space = gather(problem, points, budget, free=True), Anywhere(problem, points)
-        market = Lagrangian(crowd, clusters)
-        return relaxation.lagrangian_lower_bounds(market, space, space.at(centers), paid[crowd.rows], cost, budget)
+        tiled, space = gather(problem, points, budget, free=True), Anywhere(problem, points)
+        lagrangian = Lagrangian(tiled, clusters)
+        return relaxation.lagrangian_lower_bounds(lagrangian, space, space.at(centers), paid[tiled.rows], cost, budget)
 
     best, weights = 0.0, table.head_counts
     if (scatter := _scatter(points, weights, budget)) is not None:
@@ -39,21 +41,21 @@ def kmeans_lower_bounds(problem: Problem, result: Clustering, budget: Budget) ->
 
     if scatter is not None:
         # A cost is the sum of its parts along the main axes and across them, and each part has a bound of its own.
-        shadows, shadow_centers = scatter.shadows(points), scatter.shadows(centers)
-        along = ((shadows - shadow_centers[result.labels]) ** 2).sum(1)
+        projected, projected_centers = scatter.project(points), scatter.project(centers)
+        along = ((projected - projected_centers[result.labels]) ** 2).sum(1)
         cost, across = (weights * along).sum(), scatter.beyond(MOST_AXES + clusters - 1) - scatter.error
-        if cost > scatter.error and cost + across > max(best, 0.4 * result.cost):
-            for bound in anywhere(shadows, shadow_centers, along, cost, budget.part(0.7)):
+        if cost > scatter.error and cost + across > max(best, _WORTH_PROJECTING * result.cost):
+            for bound in anywhere(projected, projected_centers, along, cost, budget.part(_PROJECTED_SHARE)):
                 yield (best := max(best, bound + across))
 
     if best < result.cost / 2 and not budget.exhausted:
         # Lemma 21: some member of a cluster serves it at no more than twice the cost of its mean.
-        crowd = gather(problem, points, budget)
+        tiled = gather(problem, points, budget)
         members = Candidates(problem, points, copies=1 if table.weights is None else clusters)
         sites = members.draw(clusters, np.random.default_rng(0))
-        market = Lagrangian(crowd, clusters)
+        lagrangian = Lagrangian(tiled, clusters)
         for bound in relaxation.lagrangian_lower_bounds(
-            market, members, sites, 2 * paid[crowd.rows], 2 * result.cost, budget
+            lagrangian, members, sites, 2 * paid[tiled.rows], 2 * result.cost, budget
         ):
             yield bound / 2
 
@@ -65,13 +67,13 @@ class _Scatter:
     mean: Array
     spread: Array  # the sum of squares along each axis, falling
     axes: Array  # as columns
-    error: float  # at least what rounding does to a sum of `spread`, or to a cost among the shadows
+    error: float  # at least what rounding does to a sum of `spread`, or to a cost among the projected points
 
     def beyond(self, dimensions: int) -> float:
         """The least sum of squared distances to a flat of this many dimensions. k means lie in one of k - 1."""
         return float(self.spread[dimensions:].sum() - self.error)
 
-    def shadows(self, points: Array) -> Array:
+    def project(self, points: Array) -> Array:
         return np.einsum("ij,jk->ik", points - self.mean, np.ascontiguousarray(self.axes[:, :MOST_AXES]))
 
 

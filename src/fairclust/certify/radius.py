@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fairclust.certify import relaxation
-from fairclust.certify.budget import Budget
 from fairclust.certify.covering import Covering
 from fairclust.certify.lagrangian import EPSILON, Lagrangian
 from fairclust.certify.snapping import snap
@@ -14,15 +13,20 @@ from fairclust.certify.tiles import binding_groups, embed, gather
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.budget import Budget
 
-_COVERING_TOLERANCE, _FAIR_TOLERANCE = 2e-3, 1e-2
+_COVERING_TOLERANCE, _FAIR_TOLERANCE = 2e-3, 1e-2  # of the radius; a probe of the fair LP is far dearer
+_CHEAPER_SHARE = 0.7  # of the budget, for the cheaper of two arguments, which mostly proves the most
+_PROBE_SHARE = 0.3  # of what is left, so that one undecided probe leaves work for the next
 
 
 def radius_lower_bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
     safe = 1 - max(1e-12, 4 * EPSILON * problem.people.features)  # for the rounding of a distance
     chosen, low = np.asarray(result.center_indices), 0.0
     if (small := snap(problem, result.cost)) is not None:
-        for radius in _refuted(small.problem, np.unique(small.square_of[chosen]), 0, result.cost, budget.part(0.7)):
+        for radius in _refuted(
+            small.problem, np.unique(small.square_of[chosen]), 0, result.cost, budget.part(_CHEAPER_SHARE)
+        ):
             yield (low := max(radius * safe - 2 * small.shift, 0))
     for radius in _refuted(problem, chosen, low, result.cost, budget):
         yield radius * safe
@@ -30,7 +34,7 @@ def radius_lower_bounds(problem: Problem, result: Clustering, budget: Budget) ->
 
 def _refuted(problem: Problem, chosen: Array, low: float, high: float, budget: Budget) -> Iterator[float]:
     """Ever larger radii, from `low` up to `high`, below which no clustering is fair."""
-    metric, covering_budget = problem.data.metric, budget.part(0.7)
+    metric, covering_budget = problem.data.metric, budget.part(_CHEAPER_SHARE)
     covering = Covering(problem, chosen, covering_budget)
     yield (low := max(low, min(covering.far_apart(), high)))
     for radius in _bisect(covering.probe, low, high, _COVERING_TOLERANCE, covering_budget):
@@ -38,15 +42,17 @@ def _refuted(problem: Problem, chosen: Array, low: float, high: float, budget: B
     if budget.exhausted or not (len(binding_groups(problem)) or problem.limits.has_sizes):
         return
 
-    crowd = gather(problem, embed(metric, problem.data.table.points), budget)
-    space, people = Candidates(problem, embed(metric, problem.sites)), crowd.weights.sum()
+    tiled = gather(problem, embed(metric, problem.data.table.points), budget)
+    space, people = Candidates(problem, embed(metric, problem.sites)), tiled.weights.sum()
 
     def probe(radius: float) -> float:
         """Only people beyond the radius cost anything, so any positive bound on that cost refutes it."""
-        market = Lagrangian(crowd._replace(reach=radius), problem.n_clusters)
-        scale = people / len(crowd.rows)
-        paid = np.full(len(crowd.rows), scale / people)
-        found = relaxation.lagrangian_lower_bounds(market, space, space.at(chosen), paid, scale, budget.part(0.3))
+        lagrangian = Lagrangian(tiled._replace(reach=radius), problem.n_clusters)
+        scale = people / len(tiled.rows)
+        paid = np.full(len(tiled.rows), scale / people)
+        found = relaxation.lagrangian_lower_bounds(
+            lagrangian, space, space.at(chosen), paid, scale, budget.part(_PROBE_SHARE)
+        )
         return np.inf if any(bound > 0 for bound in found) else radius
 
     yield from _bisect(probe, low, high, _FAIR_TOLERANCE, budget)

@@ -1,4 +1,4 @@
-"""A few rows from every tile, on which multipliers for a large crowd are found cheaply."""
+"""A few rows from every tile, on which multipliers for many rows are found cheaply."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,14 @@ from fairclust.certify.tiles import TILE_ROWS, TiledRows
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import PRECOMPUTED
 
-LEAST_ROWS, SAMPLE_ROWS = 50_000, 4000
+LEAST_ROWS, SAMPLE_ROWS = 50_000, 4000  # a sample pays once it is a tenth of the rows
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    crowd: TiledRows  # each row stands for the people from it up to the next
-    rows: Array  # their positions in the whole crowd
-    tile_of: Array  # the tile of each row of the whole crowd
+    tiled: TiledRows  # each row stands for the people from it up to the next
+    rows: Array  # their positions among all rows
+    tile_of: Array  # the tile of each of all rows
 
     @classmethod
     def of(cls, whole: TiledRows) -> "Sample | None":
@@ -27,7 +27,7 @@ class Sample:
         rows = np.flatnonzero((np.arange(count) - edges[tile_of]) % (count // SAMPLE_ROWS) == 0)
         colours, axes = whole.colours[tile_of[rows]], np.ascontiguousarray(whole.axes[:, rows])
         starts = np.union1d(np.flatnonzero(np.diff(colours)) + 1, np.arange(0, len(rows), TILE_ROWS // 2))
-        crowd = whole._replace(
+        tiled = whole._replace(
             rows=whole.rows[rows],
             axes=axes,
             weights=np.add.reduceat(whole.weights, rows),
@@ -36,9 +36,9 @@ class Sample:
             low=np.minimum.reduceat(axes, starts, axis=1),
             high=np.maximum.reduceat(axes, starts, axis=1),
         )
-        return cls(crowd, rows, tile_of)
+        return cls(tiled, rows, tile_of)
 
     def spread(self, values: Array) -> Array:
-        """For each row of the whole crowd, the mean of the sample's values in its tile."""
-        tiles, weights = self.tile_of[self.rows], self.crowd.weights
+        """For each row of the input, the mean of the sample's values in its tile."""
+        tiles, weights = self.tile_of[self.rows], self.tiled.weights
         return (np.bincount(tiles, weights * values) / np.bincount(tiles, weights))[self.tile_of]

@@ -10,8 +10,9 @@ from fairclust.problem.metrics import EUCLIDEAN, MANHATTAN
 from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.problem import Problem
 
-LEAST_ROWS = 100_000
-_TRIAL_ROWS, TRIAL_SQUARES = 30_000, 4000
+LEAST_ROWS = 100_000  # with fewer, the work suffices for the rows themselves
+_TRIAL_ROWS, TRIAL_SQUARES = 30_000, 4000  # the grid is the finest on which so many rows fill at most so many squares
+_DIAGONALS = np.geomspace(1 / 200, 1 / 2, 25)  # of a square, in radii; a coarser grid would leave nothing to prove
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,14 @@ def snap(problem: Problem, radius: float) -> Snapped | None:
         return None
     norm, features = 1 if metric == MANHATTAN else 2, table.points.shape[1]
     trial = table.take(slice(None, None, len(table) // _TRIAL_ROWS + 1))
-    for side in radius / features ** (1 / norm) * np.geomspace(1 / 200, 1 / 2, 25):
+    for side in radius / features ** (1 / norm) * _DIAGONALS:
         if len(np.unique(_squares(trial, side))) <= TRIAL_SQUARES:
             break
     else:
         return None
-    _, first, square_of, counts = np.unique(_squares(table, side), True, True, True)
+    _, first, square_of, counts = np.unique(
+        _squares(table, side), return_index=True, return_inverse=True, return_counts=True
+    )
     points, ends = np.ascontiguousarray(table.points, dtype=float), counts.cumsum()
     low, high = enclose(points, square_of.argsort(), np.column_stack([ends - counts, ends]))
     middles, colours = (low + high) / 2, table.colours[first]

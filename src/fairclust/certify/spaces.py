@@ -1,4 +1,4 @@
-"""Where centers may lie, as cells that can be split until each is one site."""
+"""Where centers may lie, as boxes that can be split until each is one site."""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -21,8 +21,8 @@ class Space(ABC):
         self._loosest_sizes = [self._sizes[:, 0].min(), self._sizes[:, 1].max()]
         self._duals = 2 * len(binding_groups(problem)) + 2
 
-    def _cells(self, low: Array, high: Array, copies: Array | int, runs: Array | None = None) -> SiteBoxes:
-        """Cells under the loosest limits of any site."""
+    def _boxes(self, low: Array, high: Array, copies: Array | int, runs: Array | None = None) -> SiteBoxes:
+        """Boxes under the loosest limits of any site."""
         count = len(low)
         return SiteBoxes(
             low,
@@ -38,23 +38,23 @@ class Space(ABC):
 
     @abstractmethod
     def whole(self) -> SiteBoxes:
-        """Cells that together hold every site once."""
+        """Boxes that together hold every site once."""
 
     @abstractmethod
-    def divisible(self, cells: SiteBoxes) -> Array:
-        """Which cells can be split."""
+    def divisible(self, boxes: SiteBoxes) -> Array:
+        """Which boxes can be split."""
 
     @abstractmethod
-    def split(self, cells: SiteBoxes) -> SiteBoxes:
-        """The two halves of each cell, one after the other, starting from its duals."""
+    def split(self, boxes: SiteBoxes) -> SiteBoxes:
+        """The two halves of each box, one after the other, starting from its duals."""
 
     @abstractmethod
     def remember(self, sites: SiteBoxes) -> None:
         """Start from these duals when the sites come up again."""
 
     @abstractmethod
-    def pick(self, cells: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
-        """One site from each cell."""
+    def pick(self, boxes: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
+        """One site from each box."""
 
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> SiteBoxes:
@@ -74,27 +74,27 @@ class Candidates(Space):
     def at(self, chosen: Array, duals: Array | float = 0.0) -> SiteBoxes:
         """These candidates. Their runs hold their positions."""
         points = self._points[chosen]
-        cells = self._cells(points, points, self._copies, np.column_stack([chosen, chosen + 1]))
-        return self._identify(cells, np.arange(len(cells)), chosen, duals)
+        boxes = self._boxes(points, points, self._copies, np.column_stack([chosen, chosen + 1]))
+        return self._identify(boxes, np.arange(len(boxes)), chosen, duals)
 
     def _of_runs(self, runs: Array, duals: Array | float = 0.0) -> SiteBoxes:
         counts = runs[:, 1] - runs[:, 0]
-        cells = self._cells(*enclose(self._points, self._order, runs), counts * self._copies, runs)
+        boxes = self._boxes(*enclose(self._points, self._order, runs), counts * self._copies, runs)
         if self._problem.objective.opens:
-            cells.opening[:] = enclose(self._opening, self._order, runs)[0][:, 0]
+            boxes.opening[:] = enclose(self._opening, self._order, runs)[0][:, 0]
         single = np.flatnonzero(counts == 1)
-        return self._identify(cells, single, self._order[runs[single, 0]], duals)
+        return self._identify(boxes, single, self._order[runs[single, 0]], duals)
 
-    def _identify(self, cells: SiteBoxes, single: Array, chosen: Array, duals: Array | float) -> SiteBoxes:
-        """Gives the `single` cells what is known of the candidates that they are."""
+    def _identify(self, boxes: SiteBoxes, single: Array, chosen: Array, duals: Array | float) -> SiteBoxes:
+        """Gives the `single` boxes what is known of the candidates that they are."""
         known = self._known[chosen]
-        cells.duals[:] = duals
-        cells.duals[single[known]] = self._known_duals[chosen[known]]
+        boxes.duals[:] = duals
+        boxes.duals[single[known]] = self._known_duals[chosen[known]]
         if len(self._problem.sites):  # k-means has limits by cluster, not by site
-            cells.rule[single] = self._problem.limits.rule[chosen]
-            cells.sizes[single] = self._sizes[chosen]
-            cells.opening[single] = self._problem.opening[chosen]
-        return cells
+            boxes.rule[single] = self._problem.limits.rule[chosen]
+            boxes.sizes[single] = self._sizes[chosen]
+            boxes.opening[single] = self._problem.opening[chosen]
+        return boxes
 
     def remember(self, sites: SiteBoxes) -> None:
         self._known[sites.runs[:, 0]], self._known_duals[sites.runs[:, 0]] = True, sites.duals
@@ -104,15 +104,15 @@ class Candidates(Space):
         edges = np.array([0, count]) if self._problem.data.metric.has_coordinates else np.arange(count + 1)
         return self._of_runs(np.column_stack([edges[:-1], edges[1:]]))
 
-    def divisible(self, cells: SiteBoxes) -> Array:
-        return np.asarray(cells.runs[:, 1] - cells.runs[:, 0] > 1)
+    def divisible(self, boxes: SiteBoxes) -> Array:
+        return np.asarray(boxes.runs[:, 1] - boxes.runs[:, 0] > 1)
 
-    def split(self, cells: SiteBoxes) -> SiteBoxes:
-        runs = halve(self._points, self._order, cells.runs, cells.low, cells.high)
-        return self._of_runs(runs, cells.duals.repeat(2, axis=0))
+    def split(self, boxes: SiteBoxes) -> SiteBoxes:
+        runs = halve(self._points, self._order, boxes.runs, boxes.low, boxes.high)
+        return self._of_runs(runs, boxes.duals.repeat(2, axis=0))
 
-    def pick(self, cells: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
-        return self.at(self._order[rng.integers(*cells.runs.T)], cells.duals)
+    def pick(self, boxes: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
+        return self.at(self._order[rng.integers(*boxes.runs.T)], boxes.duals)
 
     def draw(self, count: int, rng: np.random.Generator) -> SiteBoxes:
         return self.at(rng.choice(len(self._points), min(count, len(self._points)), replace=False))
@@ -127,26 +127,26 @@ class Anywhere(Space):
 
     def at(self, points: Array) -> SiteBoxes:
         """Points for a shortlist. They are no part of a proof, so facilities may count once, which is steadier."""
-        return self._cells(points, points, 1 if self._opens else self._copies)
+        return self._boxes(points, points, 1 if self._opens else self._copies)
 
     def whole(self) -> SiteBoxes:
-        return self._cells(self._points.min(0)[None], self._points.max(0)[None], self._copies)
+        return self._boxes(self._points.min(0)[None], self._points.max(0)[None], self._copies)
 
-    def divisible(self, cells: SiteBoxes) -> Array:
-        middle = (cells.low + cells.high) / 2
-        return np.asarray(((cells.low < middle) & (middle < cells.high)).any(1))
+    def divisible(self, boxes: SiteBoxes) -> Array:
+        middle = (boxes.low + boxes.high) / 2
+        return np.asarray(((boxes.low < middle) & (middle < boxes.high)).any(1))
 
-    def split(self, cells: SiteBoxes) -> SiteBoxes:
-        each, axis = np.arange(len(cells)), (cells.high - cells.low).argmax(1)
-        low, high = cells.low.repeat(2, axis=0), cells.high.repeat(2, axis=0)
-        high[2 * each, axis] = low[2 * each + 1, axis] = (cells.low[each, axis] + cells.high[each, axis]) / 2
-        return replace(self._cells(low, high, self._copies), duals=cells.duals.repeat(2, axis=0))
+    def split(self, boxes: SiteBoxes) -> SiteBoxes:
+        each, axis = np.arange(len(boxes)), (boxes.high - boxes.low).argmax(1)
+        low, high = boxes.low.repeat(2, axis=0), boxes.high.repeat(2, axis=0)
+        high[2 * each, axis] = low[2 * each + 1, axis] = (boxes.low[each, axis] + boxes.high[each, axis]) / 2
+        return replace(self._boxes(low, high, self._copies), duals=boxes.duals.repeat(2, axis=0))
 
     def remember(self, sites: SiteBoxes) -> None:
         """No point comes up twice."""
 
-    def pick(self, cells: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
-        return replace(self.at((cells.low + cells.high) / 2), duals=cells.duals)
+    def pick(self, boxes: SiteBoxes, rng: np.random.Generator) -> SiteBoxes:
+        return replace(self.at((boxes.low + boxes.high) / 2), duals=boxes.duals)
 
     def draw(self, count: int, rng: np.random.Generator) -> SiteBoxes:
         return self.at(self._points[rng.choice(len(self._points), min(count, len(self._points)), replace=False)])

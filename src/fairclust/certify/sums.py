@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairclust.certify import relaxation
-from fairclust.certify.budget import Budget
 from fairclust.certify.lagrangian import Lagrangian
 from fairclust.certify.spaces import MOST_AXES, Anywhere, Candidates
 from fairclust.certify.tiles import embed, gather
@@ -14,20 +13,21 @@ from fairclust.problem.metrics import EUCLIDEAN, MANHATTAN
 from fairclust.problem.people import Block
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
+from fairclust.runtime.budget import Budget
 
-MOST_CANDIDATES = 150_000
-_CELLS = 1 << 20
+MOST_CANDIDATES = 150_000  # with more, the work ends before the boxes are down to single sites
+_CELLS = 1 << 20  # rows x centers held at once
 
 
 def sum_lower_bounds(problem: Problem, result: Clustering, budget: Budget) -> Iterator[float]:
     metric, chosen, free = problem.data.metric, np.asarray(result.center_indices), _better_anywhere(problem)
     points = embed(metric, problem.data.table.points)
-    crowd = gather(problem, points, budget, free)
-    paid = first_multipliers(problem, result, problem.sites[chosen])[crowd.rows]
+    tiled = gather(problem, points, budget, free)
+    paid = first_multipliers(problem, result, problem.sites[chosen])[tiled.rows]
     space = Anywhere(problem, points) if free else Candidates(problem, embed(metric, problem.sites))
     sites = space.at(points[chosen] if free else chosen)
     return relaxation.lagrangian_lower_bounds(
-        Lagrangian(crowd, problem.n_clusters), space, sites, paid, result.cost, budget
+        Lagrangian(tiled, problem.n_clusters), space, sites, paid, result.cost, budget
     )
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fairclust.certify.boxes import enclose, halve
-from fairclust.certify.budget import Budget
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import HAVERSINE, Metric, on_sphere
 from fairclust.problem.problem import Problem
+from fairclust.runtime.budget import Budget
 
-TILE_ROWS = 256
+TILE_ROWS = 256  # enough to vectorise, and few enough for a tight box
 MOST_GROUPS = 32  # the ranges of smaller groups are ignored, which can only lower the bound
 LOOSEST = -1  # the rule that allows whatever any site allows
 
@@ -53,14 +53,14 @@ class ParallelArrays:
 class SiteBoxes(ParallelArrays):
     """Places for centers: single sites, or boxes that are at least as good as every site inside."""
 
-    low: Array  # (cells, features) the corners; equal for a single site
+    low: Array  # (boxes, features) the corners; equal for a single site
     high: Array
-    runs: Array  # (cells, 2) which candidates lie inside, as a run of their order
+    runs: Array  # (boxes, 2) which candidates lie inside, as a run of their order
     copies: Array  # how many centers may lie inside
     rule: Array
-    sizes: Array  # (cells, 2) the least and the most people of a cluster
+    sizes: Array  # (boxes, 2) the least and the most people of a cluster
     opening: Array
-    duals: Array  # (cells, 2 * groups + 2) multipliers of the ranges and sizes; any that are >= 0 give a valid gain
+    duals: Array  # (boxes, 2 * groups + 2) multipliers of the ranges and sizes; any that are >= 0 give a valid gain
     gain: Array  # at least the profit of the best cluster here; inf until it is appraised
 
 
@@ -70,7 +70,7 @@ def embed(metric: Metric, points: Array) -> Array:
 
 
 def gather(problem: Problem, points: Array, budget: Budget, free: bool = False) -> TiledRows:
-    """The crowd of `problem`, whose rows lie at the embedded `points`."""
+    """The rows of `problem`, which lie at the embedded `points`."""
     table, limits, metric = problem.data.table, problem.limits, problem.data.metric
     rows = np.flatnonzero(table.head_counts)
     rows = rows[np.argsort(table.colours[rows], kind="stable")]

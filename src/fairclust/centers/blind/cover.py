@@ -5,6 +5,8 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.runtime.jit import kernel
 
+_MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # Park and Miller's generator, so that the kernel needs only a seed
+
 
 def find_cover(covers: Array, opened: Array, most: int, work: int, rng: np.random.Generator) -> Array | None:
     """At most `most` columns of the boolean (rows, sites) `covers` that cover every row, searching from `opened`.
@@ -15,7 +17,7 @@ def find_cover(covers: Array, opened: Array, most: int, work: int, rng: np.rando
         return None
     slots = np.full(most, -1)
     slots[: len(opened)] = opened
-    seed = int(rng.integers(1, 2**31 - 1))
+    seed = int(rng.integers(1, _MODULUS))
     found = _search(np.ascontiguousarray(covers), np.ascontiguousarray(covers.T), slots, work, seed)
     return slots[slots >= 0] if found else None
 
@@ -52,7 +54,7 @@ def _search(by_row: Array, by_site: Array, slots: Array, work: int, state: int) 
                 loss[keeper[row]] += weight[row]
         if missing == 0 or work <= 0:
             return missing == 0
-        state = state * 48271 % 2147483647
+        state = state * _MULTIPLIER % _MODULUS
         target = uncovered[state % missing]
 
         out = -1

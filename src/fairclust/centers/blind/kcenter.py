@@ -9,14 +9,14 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
 WHOLE_ROWS = 1500  # up to here every row is in the core
-LARGEST_CORE = 3000
-POOL = 2000
-COVER_WORK = 100_000_000
+LARGEST_CORE, POOL = 3000, 2000  # rows and candidates: a table of 48 MB
+COVER_WORK, COVER_SWEEPS = 100_000_000, 2000  # for one cover: cells, and at most so many times the table
+OUTERMOST = 16  # rows of each cluster that join the core in a round
 FIRST_STEP = 0.08  # the share by which the radius is asked to fall; it halves with each failure
 LAST_STEP = 1e-9  # any gain at all, beyond rounding error
-FAILURES = 8
+FAILURES = 8  # end the search; the last two ask only for LAST_STEP
 ROUND_PAIRS = 300_000_000  # rows x centers x rounds
-ROUNDS = (60, 300)
+ROUNDS = (60, 300)  # the least lets the core fill, and the most ends a search that gains only crumbs
 
 
 def farthest_first(problem: Problem, count: int, rng: np.random.Generator) -> Array:
@@ -53,7 +53,8 @@ def center_start(problem: Problem, rng: np.random.Generator) -> Array:
     for _ in range(int(np.clip(ROUND_PAIRS / pass_size(problem, problem.n_clusters), *ROUNDS))):
         if radius == 0 or failures == FAILURES:
             break
-        target = radius * (1 - (FIRST_STEP / 2**failures if failures < FAILURES - 2 else LAST_STEP))
+        step = FIRST_STEP / 2**failures if failures < FAILURES - 2 else LAST_STEP
+        target = radius * (1 - step)
         added = np.setdiff1d(_outermost(labels, distances, target), core)
         if len(core) + len(added) > LARGEST_CORE:
             core, pool = core[np.argsort(-distances[core], kind="stable")[: LARGEST_CORE // 2]], None
@@ -65,7 +66,7 @@ def center_start(problem: Problem, rng: np.random.Generator) -> Array:
             fresh = measure(problem.data.metric, table.points[core[len(reach) :]], problem.sites[pool])
             reach = np.concatenate([reach, fresh])
 
-        work = min(COVER_WORK, 2000 * reach.size)
+        work = min(COVER_WORK, COVER_SWEEPS * reach.size)
         found = find_cover(reach < target, np.searchsorted(pool, sites), problem.n_clusters, work, rng)
         sites = best if found is None else pool[found]
         labels, distances = nearest(problem.with_sites(sites))
@@ -81,4 +82,5 @@ def _outermost(labels: Array, distances: Array, target: float) -> Array:
     beyond = np.flatnonzero(distances >= target)
     beyond = beyond[np.lexsort((-distances[beyond], labels[beyond]))]
     rank = np.arange(len(beyond)) - np.searchsorted(labels[beyond], labels[beyond])
-    return beyond[np.argsort(rank, kind="stable")[: min(16 * (labels.max() + 2), LARGEST_CORE // 4)]]
+    count = min(OUTERMOST * (labels.max() + 2), LARGEST_CORE // 4)
+    return beyond[np.argsort(rank, kind="stable")[:count]]

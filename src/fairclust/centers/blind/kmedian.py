@@ -21,13 +21,13 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
 WHOLE_CELLS = 9_000_000  # up to this many rows x candidates, nothing is sampled
-SAMPLE_CELLS = 4_000_000
-POOL = 1000
-LARGEST_POOL = 4500
+SAMPLE_CELLS = 4_000_000  # a table of 32 MB, which the swaps read many times
+POOL, POOL_PER_SITE = 1000, 3  # candidates in a sample's table
+LARGEST_POOL = 4500  # the table is at least square, and 160 MB at this size
 ROUGH_SITES = 16  # guide the first sample of facility location, whose number of sites is not yet known
-POLISHES = 5
-NEIGHBOURS = 20
-REGION = 16  # sites
+POLISHES = 5  # each draws other rows and neighbours
+NEIGHBOURS = 20  # candidates around each site in a polish
+REGION = 16  # sites that share a table, which leaves each some hundreds of rows
 
 
 def blind_cost(problem: Problem, sites: Array) -> float:
@@ -43,7 +43,7 @@ def median_start(problem: Problem, rng: np.random.Generator) -> Array:
         return _solve(problem, np.arange(len(problem.sites)), sites, rng)
 
     size = 0
-    while size < (wanted := min(max(POOL, 3 * len(sites)), LARGEST_POOL, len(problem.sites))):
+    while size < (wanted := min(max(POOL, POOL_PER_SITE * len(sites)), LARGEST_POOL, len(problem.sites))):
         size = min(max(wanted, 2 * size), LARGEST_POOL)
         sample = ring_sample(problem, sites, max(SAMPLE_CELLS // size, size), rng)
         sites = _solve(sample, candidate_pool(sample, sites, size, rng), sites, rng)
@@ -57,7 +57,7 @@ def _solve(problem: Problem, pool: Array, sites: Array, rng: np.random.Generator
 
 
 def _polish(problem: Problem, sites: Array, rng: np.random.Generator) -> Array:
-    """Undo the luck of the first sample: more rows against nearby candidates, each round judged on all points."""
+    """Undo the luck of the first sample: more rows against nearby candidates, each round measured on all points."""
     cost = blind_cost(problem, sites)
     for _ in range(POLISHES):
         if np.isinf(cost):  # someone can reach none of the sites, and the help may lie far away

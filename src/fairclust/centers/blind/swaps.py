@@ -11,7 +11,7 @@ from fairclust.runtime.jit import kernel
 
 LEAST_GAIN = 1e-10  # of the cost; anything smaller may be rounding error
 SHAKE_CELLS = 400_000_000  # the table's size times the number of shakes
-MOST_SHAKES = 300
+MOST_SHAKES = 300  # small tables have shown their best by then
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,8 @@ def shake_and_descend(table: BlindInstance, opened: Array, rng: np.random.Genera
     best = descend(table, opened)
     cost, count = table.cost(best), len(table.costs)
     for _ in range(min(SHAKE_CELLS // table.costs.size, MOST_SHAKES, 2 * count)):
-        moved = rng.integers(1, min(len(best), 3 + len(best) // 10) + 1)
+        most_moved = min(len(best), 3 + len(best) // 10)  # few enough that the descent keeps the rest
+        moved = rng.integers(1, most_moved + 1)
         shaken = np.union1d(rng.permutation(best)[moved:], rng.integers(count, size=moved))
         found = descend(table, shaken, int(rng.integers(count)))
         if (own := table.cost(found)) <= cost:

@@ -20,7 +20,7 @@ _MOST_BLIND_STEPS = 300
 class Trial:
     centers: Array
     cost: float  # on the rows that it was last run on; if fair, the dual's estimate
-    quote: PriceEstimate | None = None
+    estimate: PriceEstimate | None = None
 
 
 def travel_to(centers: Array) -> SiteCosts:
@@ -44,24 +44,24 @@ def lloyd(people: People, centers: Array, tolerance: float, most_steps: int | No
 
 def fair_lloyd(people: People, coupling: Coupling, trial: Trial, tolerance: float, most_steps: int) -> Trial:
     """Alternate re-centering with a Newton step or two on the prices, which move little from one round to the next."""
-    market = replace(SmoothedDual.of(people, travel_to(trial.centers), coupling), with_sums=True)
-    band = market.noise_band(2)  # a wide band keeps the prices steady while the centers move
-    quote, response = market.settle(trial.quote, band)
+    dual = replace(SmoothedDual.of(people, travel_to(trial.centers), coupling), with_sums=True)
+    band = dual.noise_band(2)  # a wide band keeps the prices steady while the centers move
+    estimate, response = dual.settle(trial.estimate, band)
     checked = np.inf
     for step in range(1, most_steps + 1):
-        means, gain = _means(market.travel.sites, response)
-        cost = market.bound(quote, response)
+        means, gain = _means(dual.travel.sites, response)
+        cost = dual.bound(estimate, response)
         if gain <= tolerance * abs(cost):
             break
         if step % _SETTLE_EVERY == 0:
             if checked - cost <= _SETTLE_EVERY * tolerance * abs(cost):  # the centers only chase the prices' error
                 break
-            quote, checked = quote.resized(band, response), cost
-        market = replace(market, travel=travel_to(means))
-        quote, response = market.balance(quote, market.respond(quote), steps=2)
+            estimate, checked = estimate.resized(band, response), cost
+        dual = replace(dual, travel=travel_to(means))
+        estimate, response = dual.balance(estimate, dual.respond(estimate), steps=2)
     note_rounds(step)
-    quote, response = market.balance(quote, response)
-    return Trial(market.travel.sites, market.bound(quote, response), quote)
+    estimate, response = dual.balance(estimate, response)
+    return Trial(dual.travel.sites, dual.bound(estimate, response), estimate)
 
 
 def _means(centers: Array, response: Response) -> tuple[Array, float]:

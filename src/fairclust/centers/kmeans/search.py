@@ -25,7 +25,7 @@ _SAMPLE_ROWS = 3000
 _START_WORK = 1e7
 _KEPT = 4  # starts that go on from the smallest sample to the next
 _ROUGH, _FINE = 5e-5, 5e-6  # of the cost: the gain below which re-centering stops
-_CLOSE = 0.01  # on few rows the smoothed costs may misjudge by this much, so a runner-up is solved too
+_CLOSE = 0.01  # on few rows the smoothed costs may be off by this much, so a runner-up is solved too
 _by_cost = attrgetter("cost")
 
 
@@ -160,7 +160,7 @@ def _swapped(table: Block, trial: Trial, rng: np.random.Generator) -> Trial:
     centers = trial.centers.copy()
     row = rng.choice(len(paid), p=paid / paid.sum())
     centers[rng.choice(count, p=spare / spare.sum())] = dense(table.points[[row]])[0]
-    return replace(trial, centers=centers, quote=None)
+    return replace(trial, centers=centers, estimate=None)
 
 
 def recentered(table: Block, centers: Array, allocation: sp.csr_array, rng: np.random.Generator) -> Array:

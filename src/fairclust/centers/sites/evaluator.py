@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,12 +10,18 @@ from fairclust.centers.options import SearchOptions
 from fairclust.centers.sites.shortlist import BATCH, candidate_pool, pass_size, site_table
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
+from fairclust.runtime.budget import Budget
 
-POOL = 400
+POOL = 400  # candidates whose moves are estimated in a round
+POOL_PER_SITE = 6  # with many sites, so that each still has neighbours in the pool
 SOLVES = 300  # for each start, where the LP is tiny
-LEAST_SOLVES = 24  # unless the LP is huge
-STARTS = 3  # twice as many for small inputs
+LEAST_SOLVES = 24  # enough for a few rounds of moves, unless that takes more than `MOST_OVERRUN` times the usual work
+MOST_OVERRUN = 4
+FEWEST_SOLVES = 4  # the start and one round, however large the LP
+PRICES_PER_SOLVE, PAIRS_PER_SOLVE = 50, 200_000  # so many prices, or rows x sites, add the time of one tiny LP
+STARTS = 3  # twice as many for small inputs, where a local optimum is further from the best
 SMALL_ROWS = 300
+CEILING = 4  # times the dearest pair: what a row with no site in reach counts as paying
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +31,20 @@ class SiteSetValue:
     prices: Array  # (sites, colours)
 
 
-@dataclass
-class Budget:
-    """What a search may still spend. It counts work, not seconds, so that a seed always gives the same answer."""
+@dataclass(frozen=True, eq=False)
+class StartBudgets:
+    """What one start of a search may spend."""
 
-    solves: float
-    rounds: float = np.inf
+    solves: Budget  # of the LP
+    rounds: Budget = field(default_factory=Budget)  # of moves that gain, as `max_iter` limits them
+
+    @property
+    def exhausted(self) -> bool:
+        return self.solves.exhausted or self.rounds.exhausted
+
+    def copy(self, share: float = 1) -> "StartBudgets":
+        """What is left, with this share of the solves, to be spent apart."""
+        return StartBudgets(Budget(share * self.solves.work_left), Budget(self.rounds.work_left))
 
 
 class SiteEvaluator(ABC):
@@ -38,14 +52,14 @@ class SiteEvaluator(ABC):
 
     unplaced: float | None = None  # the cost of leaving a person out, if the LP allows that
 
-    def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
+    def __init__(self, budget: StartBudgets, rng: np.random.Generator) -> None:
         self.budget, self.rng = budget, rng
         self._known: dict[bytes, SiteSetValue] = {}
 
-    def verdict(self, sites: Array) -> SiteSetValue:
+    def evaluate(self, sites: Array) -> SiteSetValue:
         sites = np.unique(sites)
         if (key := sites.tobytes()) not in self._known:
-            self.budget.solves -= 1
+            self.budget.solves.spend()
             self._known[key] = self.solve(sites)
         return self._known[key]
 
@@ -64,7 +78,7 @@ class SiteEvaluator(ABC):
 
     def pool(self, sample: Problem, current: SiteSetValue) -> Array:
         """The candidates that may open in the next move."""
-        return candidate_pool(sample, current.sites, max(POOL, 6 * len(current.sites)), self.rng)
+        return candidate_pool(sample, current.sites, max(POOL, POOL_PER_SITE * len(current.sites)), self.rng)
 
     def cost_rows(self, sample: Problem, sites: Array) -> Iterator[Array]:
         """Everyone's cost at each site in turn, without holding them all at once."""
@@ -81,18 +95,20 @@ class SiteEvaluator(ABC):
             owner[priced < first] = at
             first, second = np.minimum(first, priced), np.minimum(second, np.maximum(first, priced))
             dearest = max(dearest, costs.max(where=costs < np.inf, initial=0.0))
-        ceiling = self.unplaced or 4 * (dearest + np.abs(current.prices).max())
+        ceiling = self.unplaced or CEILING * (dearest + np.abs(current.prices).max())
         return np.minimum(first, ceiling), np.minimum(second, ceiling), owner
 
     def may_close(self, sites: Array) -> Array:
         return np.ones(len(sites), dtype=bool)
 
 
-def plan_starts(problem: Problem, sites: int, search: SearchOptions) -> list[Budget]:
+def plan_starts(problem: Problem, sites: int, search: SearchOptions) -> list[StartBudgets]:
     """A budget for each start. The dearer one solve is, the fewer there are."""
     prices = sites * len(problem.people.totals)
-    effort = 1 + prices / 50 + pass_size(problem, sites) / 200_000
-    solves = max(SOLVES / effort, min(LEAST_SOLVES, 4 * SOLVES / effort), 4)
+    effort = 1 + prices / PRICES_PER_SOLVE + pass_size(problem, sites) / PAIRS_PER_SOLVE
+    solves = max(SOLVES / effort, min(LEAST_SOLVES, MOST_OVERRUN * SOLVES / effort), FEWEST_SOLVES)
     usual = STARTS * (2 if problem.people.rows <= SMALL_ROWS else 1)
-    starts = search.n_init or (usual if search.init is None and solves > 2 * LEAST_SOLVES else 1)
-    return [Budget(solves, np.inf if search.max_iter is None else search.max_iter) for _ in range(starts)]
+    worth_restarting = search.init is None and solves > 2 * LEAST_SOLVES
+    starts = search.n_init or (usual if worth_restarting else 1)
+    rounds = np.inf if search.max_iter is None else search.max_iter
+    return [StartBudgets(Budget(solves), Budget(rounds)) for _ in range(starts)]

@@ -11,8 +11,7 @@ from fairclust.centers.blind.kmedian import blind_cost
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
-MOST_SETS = 256
-MOST_ROWS = 2500
+MOST_SETS, MOST_ROWS = 256, 2500  # about the work of one start of the local search
 
 
 def best_of_all_sets(problem: Problem, found: Array) -> Array:

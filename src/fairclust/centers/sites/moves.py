@@ -15,34 +15,37 @@ from fairclust.problem.problem import Problem
 
 NONE = -1  # in a move: nothing is closed, or nothing is opened
 MOST_CELLS = 8_000_000  # candidates x rows in one round
-SINGLE_TRIALS = 10
+SINGLE_TRIALS = 10  # moves tried one at a time in a round; the estimates seldom rank a good one lower
+ESTIMATE_SOLVES = 2  # estimating the moves takes about as long as this many solves
+SPARE_SITES, WANTED_SITES = 3, 16  # the least useful open sites may go far, to one of the most useful closed ones
 PATIENCE = 2  # rounds without a gain that end a search
-LEAST_GAIN = 1e-6
+LEAST_GAIN = 1e-6  # of the value; less may be the LP solver's noise
 
 
-def improve(judge: SiteEvaluator, current: SiteSetValue) -> SiteSetValue:
-    """The best verdict reached from `current` before the moves or the budget run out."""
-    budget, idle, rounds = judge.budget, 0, 0
-    while idle < PATIENCE and 0 < current.value < np.inf and budget.solves > 0 and budget.rounds > 0:
+def improve(evaluator: SiteEvaluator, current: SiteSetValue) -> SiteSetValue:
+    """The best set reached from `current` before the moves or the budget run out."""
+    budget, idle, rounds = evaluator.budget, 0, 0
+    while idle < PATIENCE and 0 < current.value < np.inf and not budget.exhausted:
         idle += 1
-        budget.solves -= 2  # estimating the moves takes about as long
-        for sites in _trials(judge, current, skip=(idle - 1) * SINGLE_TRIALS // 2):
-            if (found := judge.verdict(sites)).value < current.value * (1 - LEAST_GAIN):
+        budget.solves.spend(ESTIMATE_SOLVES)
+        for sites in _trials(evaluator, current, skip=(idle - 1) * SINGLE_TRIALS // 2):
+            if (found := evaluator.evaluate(sites)).value < current.value * (1 - LEAST_GAIN):
                 current, idle, rounds = found, 0, rounds + 1
-                budget.rounds -= 1
-            if idle == 0 or budget.solves <= 0:
+                budget.rounds.spend()
+            if idle == 0 or budget.solves.exhausted:
                 break
     note_rounds(rounds)
     return current
 
 
-def _trials(judge: SiteEvaluator, current: SiteSetValue, skip: int) -> Iterator[Array]:
+def _trials(evaluator: SiteEvaluator, current: SiteSetValue, skip: int) -> Iterator[Array]:
     """Sets of sites to try: many moves at once where they lie apart, then fewer, then one at a time."""
-    sample, sites = judge.sample(current.sites), current.sites
-    moves = _promising_moves(judge, sample, current)
+    sample, sites = evaluator.sample(current.sites), current.sites
+    moves = _promising_moves(evaluator, sample, current)
 
     def after(chosen: Array) -> Array:
-        return np.concatenate([np.delete(sites, chosen[chosen[:, 0] != NONE, 0]), chosen[chosen[:, 1] != NONE, 1]])
+        closed, opened = chosen[:, 0], chosen[:, 1]
+        return np.concatenate([np.delete(sites, closed[closed != NONE]), opened[opened != NONE]])
 
     apart: list[list[int]] = []
     touched: set[int] = set()
@@ -64,31 +67,32 @@ def _trials(judge: SiteEvaluator, current: SiteSetValue, skip: int) -> Iterator[
         yield after(move[None])
 
 
-def _promising_moves(judge: SiteEvaluator, sample: Problem, current: SiteSetValue) -> Array:
+def _promising_moves(evaluator: SiteEvaluator, sample: Problem, current: SiteSetValue) -> Array:
     """Rows of (position to close, candidate to open, position of the open site nearest to it), the best first.
 
     With the other sites' prices held fixed, a move gains the worth of the site that opens less the worth of the one
     that closes. By duality the LP gains no more than that, so a move that shows no gain here is not worth a solve.
     """
     table, sites = sample.data.table, current.sites
-    pool = judge.rng.permutation(np.setdiff1d(judge.pool(sample, current), sites))  # the order breaks ties
+    pool = evaluator.rng.permutation(np.setdiff1d(evaluator.pool(sample, current), sites))  # the order breaks ties
     pool = pool[: MOST_CELLS // len(table) + 1]
     distances = site_table(sample, pool)
     home = nearest(sample.with_sites(sites))[0].clip(0)[distances.argmin(axis=1)]
-    costs = judge.costs(distances)
-    first, second, owner = judge.offers(sample, current)
+    costs = evaluator.costs(distances)
+    first, second, owner = evaluator.offers(sample, current)
 
     def worth(chosen: Array, their_costs: Array, closed: int | None) -> Array:
         elsewhere = first if closed is None else np.where(owner == closed, second, first)
         saved = fair_savings(their_costs, elsewhere, table.head_counts, table.colours, sample.limits.at(chosen))
-        return saved - judge.opening(sample, chosen)
+        return saved - evaluator.opening(sample, chosen)
 
     added, everyone = worth(pool, costs, None), np.arange(len(pool))
-    own = np.array([worth(sites[[at]], row[None], at)[0] for at, row in enumerate(judge.cost_rows(sample, sites))])
-    movable = np.flatnonzero(judge.may_close(sites))
-    spare = movable[np.argsort(own[movable], kind="stable")[:3]]
+    own = np.array([worth(sites[[at]], row[None], at)[0] for at, row in enumerate(evaluator.cost_rows(sample, sites))])
+    movable = np.flatnonzero(evaluator.may_close(sites))
+    spare = movable[np.argsort(own[movable], kind="stable")[:SPARE_SITES]]
     by_worth = np.argsort(-added, kind="stable")
-    wanted = np.union1d(by_worth[:16], by_worth[np.unique(home[by_worth], return_index=True)[1]])
+    best_near_each_site = by_worth[np.unique(home[by_worth], return_index=True)[1]]
+    wanted = np.union1d(by_worth[:WANTED_SITES], best_near_each_site)
 
     found = [(np.zeros(0), np.zeros((0, 3), dtype=int))]
 
@@ -105,7 +109,8 @@ def _promising_moves(judge: SiteEvaluator, sample: Problem, current: SiteSetValu
         with np.errstate(invalid="ignore"):  # neither site can be filled
             offer(worth(pool[rivals], costs[rivals], at) - own[at], at, pool[rivals], home[rivals])
     gains, moves = map(np.concatenate, zip(*found, strict=True))
-    return moves[np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > LEAST_GAIN * current.value)]]
+    gainful = np.count_nonzero(gains > LEAST_GAIN * current.value)
+    return moves[np.argsort(-gains, kind="stable")[:gainful]]
 
 
 def shaken(sample: Problem, sites: Array, rng: np.random.Generator) -> Array:

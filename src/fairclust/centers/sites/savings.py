@@ -9,6 +9,7 @@ from fairclust.runtime.threads import in_threads
 
 LEVELS = 40  # savings are binned, and so are losses: close enough to rank moves, and far quicker than sorting
 GOLDEN = 0.6180339887498949
+GOLDEN_STEPS = 26  # find the best size to a few parts in a million
 TASK_CELLS = 50_000  # sites x rows for one thread at a time
 
 
@@ -64,7 +65,7 @@ def _savings(costs: Array, elsewhere: Array, weights: Array, group: Array, rules
             _fill(people, saved, rules[site], left, room),
             _fill(people, saved, rules[site], right, room),
         )
-        for _ in range(26):
+        for _ in range(GOLDEN_STEPS):
             if at_left >= at_right:
                 large, right, at_right = right, left, at_left
                 left = large - GOLDEN * (large - small)

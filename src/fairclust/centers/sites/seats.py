@@ -37,10 +37,10 @@ def with_seats_for_all(problem: Problem, sites: Array) -> Array:
             del demand[site]
 
     while (lacking := everyone - seats[list(demand)].sum()) > 0:
-        crowded = max(demand, key=lambda site: demand[site] - seats[site])
-        if len(demand) < problem.n_clusters and (other := open_near(crowded, seats > 0)) is not None:
-            demand[other] = float(np.clip(demand[crowded] - seats[crowded], 0, seats[other]))
-            demand[crowded] -= demand[other]
+        fullest = max(demand, key=lambda site: demand[site] - seats[site])
+        if len(demand) < problem.n_clusters and (other := open_near(fullest, seats > 0)) is not None:
+            demand[other] = float(np.clip(demand[fullest] - seats[fullest], 0, seats[other]))
+            demand[fullest] -= demand[other]
             continue
         smallest = min(demand, key=lambda site: seats[site])
         largest = np.delete(seats, list(demand)).max(initial=0)

@@ -1,4 +1,4 @@
-"""The few rows and candidates that stand for a large input during one round of a search."""
+"""The few rows and candidates that represent a large input during one round of a search."""
 
 from collections.abc import Iterator
 
@@ -14,8 +14,10 @@ from fairclust.problem.problem import Problem
 from fairclust.problem.sparse import row_width
 
 MOST_SCANNED = 1 << 14  # candidates that one look-up of neighbours reads
-BATCH = 256
-MANY_FEATURES = 32
+BATCH = 256  # points whose distances are held at once
+MANY_FEATURES = 32  # from here a matrix product beats the plain loop
+FEATURES_PER_DISTANCE = 16  # so many more double the time of a distance
+LEAST_ROWS_PER_COLOUR = 2  # expected in a sample, so that systematic sampling draws one for sure
 RINGS = np.array([0.5, 0.75, 0.9, 1.0])  # as fractions of the distance that matters
 
 
@@ -33,7 +35,7 @@ def inhabited(problem: Problem) -> Problem:
 
 def pass_size(problem: Problem, sites: int) -> float:
     """The work of one pass over all rows, in distances between points with few features."""
-    return problem.people.rows * sites * (1 + row_width(problem.sites) // 16)
+    return problem.people.rows * sites * (1 + row_width(problem.sites) // FEATURES_PER_DISTANCE)
 
 
 def ring_sample(problem: Problem, sites: Array, rows: int, rng: np.random.Generator, edge: float = np.inf) -> Problem:
@@ -54,7 +56,8 @@ def ring_sample(problem: Problem, sites: Array, rows: int, rng: np.random.Genera
     shares = (people, people * np.minimum(distances, edge), people / np.bincount(strata, people)[strata])
     importance = np.sum([share / share.sum() for share in shares if share.any()], axis=0)
     chance = importance * (rows / importance.sum())
-    chance *= np.maximum(2 / np.maximum(np.bincount(table.colours, np.minimum(chance, 1)), 1e-300), 1)[table.colours]
+    expected = np.maximum(np.bincount(table.colours, np.minimum(chance, 1)), 1e-300)  # rows of each colour
+    chance *= np.maximum(LEAST_ROWS_PER_COLOUR / expected, 1)[table.colours]
     chance = np.minimum(chance, 1)
 
     # Systematic sampling along the strata gives each of them its due to within one row.
@@ -108,7 +111,10 @@ def neighbours(problem: Problem, sites: Array, each: int, rng: np.random.Generat
 
 
 def candidate_pool(sample: Problem, sites: Array, size: int, rng: np.random.Generator) -> Array:
-    """About `size` candidates, in order: `sites` and their neighbours, those nearest to some rows, and any others."""
+    """About `size` candidates, in order: `sites` and their neighbours, those nearest to some rows, and any others.
+
+    Half are neighbours, since most good moves are short. A third follow the people, and a sixth explore.
+    """
     if len(sample.sites) <= size:
         return np.arange(len(sample.sites))
     table, scanned = sample.data.table, random_subset(len(sample.sites), MOST_SCANNED, rng)

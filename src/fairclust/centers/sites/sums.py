@@ -5,23 +5,23 @@ import numpy as np
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.optimum import Fractional, fair_optimum
 from fairclust.centers.options import SearchOptions
-from fairclust.centers.sites.evaluator import Budget, SiteEvaluator, SiteSetValue, plan_starts
+from fairclust.centers.sites.evaluator import SiteEvaluator, SiteSetValue, StartBudgets, plan_starts
 from fairclust.centers.sites.moves import improve, shaken
 from fairclust.centers.sites.shortlist import neighbours, ring_sample
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
-SEARCH_ROWS = 2500
-ROWS_PER_SITE = 30
-POLISH_ROWS = 16_000
-POLISH_POOL = 300
+SEARCH_ROWS = 2500  # an LP on so many takes milliseconds, and ranks sets of sites to about a percent
+ROWS_PER_SITE = 30  # with many sites, so that each still has a cluster
+POLISH_ROWS = 16_000  # enough to tell neighbouring candidates apart
+POLISH_POOL, LEAST_NEIGHBOURS = 300, 3  # candidates in all, and for each site
 EMPTY = 1e-6  # people
 
 
 class CostEvaluator(SiteEvaluator):
     """The fair assignment LP on fixed rows, plus the opening costs."""
 
-    def __init__(self, problem: Problem, budget: Budget, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, budget: StartBudgets, rng: np.random.Generator) -> None:
         super().__init__(budget, rng)
         self.problem = problem
 
@@ -49,34 +49,35 @@ class PolishEvaluator(CostEvaluator):
     """Many rows against nearby candidates only, to undo the luck of a small sample."""
 
     def pool(self, sample: Problem, current: SiteSetValue) -> Array:
-        return neighbours(sample, current.sites, max(POLISH_POOL // len(current.sites), 3), self.rng)
+        return neighbours(sample, current.sites, max(POLISH_POOL // len(current.sites), LEAST_NEIGHBOURS), self.rng)
 
 
 def cheapest_sites(problem: Problem, start: Array, search: SearchOptions) -> Array:
-    """Sites with a low fair cost, from a `start` that allows a fair assignment. A large input is judged by samples."""
+    """Sites with a low fair cost, from a `start` that allows a fair assignment. Large inputs are sampled."""
     rng = search.rng
     sample = ring_sample(problem, start, max(SEARCH_ROWS, ROWS_PER_SITE * len(start)), rng)
     budgets = plan_starts(sample, len(start), search)
-    judge = CostEvaluator(sample, budgets[0], rng)
-    if np.isinf(judge.verdict(start).value):  # with forbidden pairs a sample may be infeasible by bad luck
-        judge = CostEvaluator(problem, budgets[0], rng)
-    best = improve(judge, judge.verdict(start))
-    for judge.budget in budgets[1:]:
-        found = improve(judge, judge.verdict(shaken(judge.problem, best.sites, rng)))
-        best = min(best, found, key=lambda verdict: verdict.value)
-    if judge.problem is problem or judge.problem.people.rows > POLISH_ROWS / 2:
+    evaluator = CostEvaluator(sample, budgets[0], rng)
+    if np.isinf(evaluator.evaluate(start).value):  # with forbidden pairs a sample may be infeasible by bad luck
+        evaluator = CostEvaluator(problem, budgets[0], rng)
+    best = improve(evaluator, evaluator.evaluate(start))
+    for budget in budgets[1:]:
+        evaluator.budget = budget
+        found = improve(evaluator, evaluator.evaluate(shaken(evaluator.problem, best.sites, rng)))
+        best = min(best, found, key=lambda each: each.value)
+    if evaluator.problem is problem or evaluator.problem.people.rows > POLISH_ROWS / 2:
         return best.sites
 
     larger = ring_sample(problem, best.sites, POLISH_ROWS, rng)
     polish = PolishEvaluator(larger, plan_starts(larger, len(start), search)[0], rng)
-    best = min(polish.verdict(best.sites), polish.verdict(start), key=lambda verdict: verdict.value)
+    best = min(polish.evaluate(best.sites), polish.evaluate(start), key=lambda each: each.value)
     return improve(polish, best).sites
 
 
 class SpareSiteEvaluator(CostEvaluator):
     """The total distance within a radius. Only empty sites may move, so the radius stays feasible."""
 
-    def __init__(self, problem: Problem, radius: float, budget: Budget, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, radius: float, budget: StartBudgets, rng: np.random.Generator) -> None:
         super().__init__(problem, budget, rng)
         self.radius = radius
         self.empty: dict[bytes, Array] = {}

@@ -16,14 +16,13 @@ from scipy.optimize import linprog
 
 import fairclust
 from fairclust import paper
-from fairclust.certify import budget, sample, sums
-from fairclust.certify import snapping as grid
-from fairclust.certify import tiles as crowd
+from fairclust.certify import proof, sample, snapping, sums, tiles
 from fairclust.certify.proof import lower_bound
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import read_objective
 from fairclust.problem.problem import RawLimits
 from fairclust.problem.reading import kmeans_problem, read_data, selection_problem
+from fairclust.runtime import budget
 from fairclust.runtime.progress import listening
 
 OBJECTIVES = ["kmedian", "facility", "kcenter", "ksupplier", "kmeans"]
@@ -32,14 +31,14 @@ SEEDS = st.integers(0, 10**6)
 
 @pytest.fixture(autouse=True)
 def little_work(monkeypatch):
-    monkeypatch.setattr(budget, "LEAST_WORK", 2e8)
-    monkeypatch.setattr(budget, "MOST_WORK", 5e8)
+    monkeypatch.setattr(proof, "LEAST_WORK", 2e8)
+    monkeypatch.setattr(proof, "MOST_WORK", 5e8)
 
 
 @pytest.fixture
 def least_work(monkeypatch):
     """Enough for six people."""
-    monkeypatch.setattr(budget, "MOST_WORK", 8e7)
+    monkeypatch.setattr(proof, "MOST_WORK", 8e7)
 
 
 def pose(X, groups, objective, k, *, metric="euclidean", weights=None, candidates=None, opening_cost=None, **rules):
@@ -260,7 +259,7 @@ def test_radius_bound_sees_that_a_town_must_send_people_away():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_cluster_proves_a_close_bound_below_a_strict_result(objective, monkeypatch):
-    monkeypatch.setattr(budget, "MOST_WORK", 2e9)
+    monkeypatch.setattr(proof, "MOST_WORK", 2e9)
     X, colour = segregated(0, 600, 2)
     options = {"opening_cost": 60} if objective == "facility" else {"n_clusters": 4}
     options |= {"candidates": X[::7] + 0.1} if objective == "ksupplier" else {}
@@ -276,7 +275,7 @@ def test_the_way_of_large_inputs_is_valid_and_close(objective, metric, monkeypat
     options = {"opening_cost": 150} if objective == "facility" else {"n_clusters": 4}
     result = fairclust.cluster(X, colour, objective=objective, metric=metric, random_state=0, **options)
     monkeypatch.setattr(sums, "MOST_CANDIDATES", 0)
-    monkeypatch.setattr(crowd, "TILE_ROWS", 16)
+    monkeypatch.setattr(tiles, "TILE_ROWS", 16)
     monkeypatch.setattr(sample, "LEAST_ROWS", 0)
     monkeypatch.setattr(sample, "SAMPLE_ROWS", 300)
     problem = pose(
@@ -290,10 +289,10 @@ def test_the_way_of_large_inputs_is_valid_and_close(objective, metric, monkeypat
 def test_a_grid_keeps_everyone_and_moves_nobody_farther_than_it_says(metric, monkeypatch):
     X, colour = segregated(7, 1000, 3)
     weights = np.arange(1000) % 3
-    monkeypatch.setattr(grid, "LEAST_ROWS", 0)
-    monkeypatch.setattr(grid, "TRIAL_SQUARES", 300)
+    monkeypatch.setattr(snapping, "LEAST_ROWS", 0)
+    monkeypatch.setattr(snapping, "TRIAL_SQUARES", 300)
     problem = pose(X, colour, "kcenter", 3, metric=metric, weights=weights)
-    small = grid.snap(problem, 10)
+    small = snapping.snap(problem, 10)
     assert len(small.problem.sites) <= 300
     assert np.array_equal(small.problem.people.totals, np.bincount(colour, weights))
     moves = problem.data.metric.distances(X, small.problem.sites)[np.arange(1000), small.square_of]
@@ -303,10 +302,10 @@ def test_a_grid_keeps_everyone_and_moves_nobody_farther_than_it_says(metric, mon
 def test_a_radius_refuted_on_a_grid_is_lowered_by_the_moves(monkeypatch):
     # The squares' middles are 9.805 apart, but the row at 0.4 reaches everyone within 9.61.
     X = np.array([[0.0], [0.4], [10.0], [10.01]])
-    monkeypatch.setattr(grid, "LEAST_ROWS", 0)
-    monkeypatch.setattr(grid, "TRIAL_SQUARES", 2)
+    monkeypatch.setattr(snapping, "LEAST_ROWS", 0)
+    monkeypatch.setattr(snapping, "TRIAL_SQUARES", 2)
     problem = pose(X, np.zeros(4, int), "kcenter", 1)
-    assert len(grid.snap(problem, 15).problem.sites) == 2
+    assert len(snapping.snap(problem, 15).problem.sites) == 2
     assert 9.5 <= lower_bound(problem, hint(problem, [1], 10), None) <= 9.61
 
 
@@ -323,7 +322,7 @@ def test_bound_is_valid_wherever_the_work_ends(objective, monkeypatch):
     result = fairclust.cluster(X, colour, n_clusters=3, objective=objective, strict=True, random_state=0)
     problem, found = pose(X, colour, objective, 3), []
     for work in (0, 1e5, 3e6, 2e7, 1e8):
-        monkeypatch.setattr(budget, "MOST_WORK", work)
+        monkeypatch.setattr(proof, "MOST_WORK", work)
         found.append(lower_bound(problem, hint(problem, range(3), result.cost), None))
     assert 0 <= min(found) < found[-1]
     assert max(found) <= result.cost
