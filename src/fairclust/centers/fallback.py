@@ -67,7 +67,8 @@ def _pool(problem: Problem, tried: Array) -> Array:
     order = np.argsort(alike, kind="stable")
     rank = np.arange(len(order)) - np.searchsorted(alike[order], alike[order])
     useful = np.flatnonzero((rank < problem.n_clusters) | SiteCosts.of(problem).may_forbid)
-    return np.r_[tried, others[order[useful[np.argsort(rank[useful], kind="stable")]]][:_MOST_OTHER_SITES]]
+    in_turn = useful[np.argsort(rank[useful], kind="stable")]
+    return np.r_[tried, others[order[in_turn[:_MOST_OTHER_SITES]]]]
 
 
 def _usable(problem: Problem, most: int, deadline: Budget | None) -> Array:

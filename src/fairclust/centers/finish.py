@@ -22,11 +22,12 @@ from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
 _POLISH_CELLS = 400_000  # rows times rounds of exact re-centering
-_CHANGED = 0.01
+_CHANGED = 0.01  # of the LP's cost: where strictness adds less, the clusters are still the LP's
 _TRACE = 1e-7  # people; less is the LP solver's noise
 _POLISH_WITHIN = 1.002  # times the best cost; re-centering seldom gains more
 _SAME_COST = 1e-12  # relative; sums in another order differ by less
-_MOST_ROUNDS, _MOST_STRICT_ROUNDS = 30, 3
+_MOST_ROUNDS, _MOST_STRICT_ROUNDS = 30, 3  # a strict round is a MILP, so it is far dearer
+_LEAST_GAIN, _LEAST_STRICT_GAIN = 1e-5, 2e-4  # of the cost, for another round to be worth its time
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +49,9 @@ class SolvedCenters:
 
 def opened(problem: Problem, contender: Array) -> tuple[Problem, Array | None]:
     """The assignment problem for a contender, which is either indices into the candidates or coordinates."""
-    return (
-        (problem.with_sites(contender), contender) if contender.ndim == 1 else (problem.with_centers(contender), None)
-    )
+    if contender.ndim == 1:
+        return problem.with_sites(contender), contender
+    return problem.with_centers(contender), None
 
 
 def best_of(problem: Problem, contenders: list[Array], search: SearchOptions, deadline: Budget | None) -> SolvedCenters:
@@ -96,7 +97,10 @@ def _polished(
     rounds = min(_POLISH_CELLS // solved.problem.people.rows, _MOST_STRICT_ROUNDS if deadline else _MOST_ROUNDS)
     if not solved.problem.data.in_memory:
         return solved
-    for _ in range(min(max(rounds, not solved.assignment.counts.any(1).all()), search.max_iter or _MOST_ROUNDS)):
+    if not solved.assignment.counts.any(1).all():  # an empty center is worth a round on any number of rows
+        rounds = max(rounds, 1)
+    least_gain = _LEAST_STRICT_GAIN if deadline else _LEAST_GAIN
+    for _ in range(min(rounds, search.max_iter or _MOST_ROUNDS)):
         before, found = solved, solved.assignment
         allocation = as_allocation(found.labels, found.allocation, len(found.counts))
         centers = recentered(solved.problem.data.table, solved.problem.sites, allocation, search.rng)
@@ -107,7 +111,7 @@ def _polished(
         with suppress(Undecided):
             moved = SolvedCenters(sub, None, make_whole(sub, relaxed, deadline))
             solved = moved if moved.cost < solved.cost else solved
-        if solved.cost >= before.cost * (1 - (2e-4 if deadline else 1e-5)):
+        if solved.cost >= before.cost * (1 - least_gain):
             break
     return solved
 

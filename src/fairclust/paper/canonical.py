@@ -21,10 +21,13 @@ from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.threads import one_blas_thread
 
-LP_POINTS, ILP_POINTS = 400, 40
+LP_POINTS, ILP_POINTS = 400, 40  # the LP has a variable for each pair; these keep it, and the ILP, to about a minute
 _MOST_ENTRIES = 20 * LP_POINTS**2  # points x candidates x groups
 GAP = 1e-6  # relative, between the solution and a proven bound
 _UNPLACED = 1e-6  # people
+_PENALTY = 1e3  # times the dearest pair, for a point left out: high enough that the guide places everyone who can be
+_GUIDE_GAP = GAP / 20  # leaves most of the gap to the exact solve
+_PROMISING = 1e-3  # a pair whose value is above this share of its reduced cost is likely in the optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,13 +150,14 @@ def _least_cost(program: Formulation, any_will_do: bool = False) -> tuple[float,
         raise NoAssignment
     scale = program.objective.mean() or 1.0
     guide, bound, promise = program.in_units(scale), 0.0, np.ones(len(program.pairs[0]))
-    for iterate in central_path(guide, penalty=1e3 * max(guide.objective.max(), 1)):
+    for iterate in central_path(guide, penalty=_PENALTY * max(guide.objective.max(), 1)):
         if iterate.bound >= bound - 1e-12:
             bound, promise = max(iterate.bound, bound), iterate.promise
-        if abs(iterate.cost - bound) <= GAP / 20 * bound and iterate.error < 1e-6:
+        if abs(iterate.cost - bound) <= _GUIDE_GAP * bound and iterate.error < _UNPLACED:
             break
     bound *= scale
-    order, count = np.argsort(-promise, kind="stable"), max(int((promise > 1e-3).sum()), len(program.costs))
+    order = np.argsort(-promise, kind="stable")
+    count = max(int((promise > _PROMISING).sum()), len(program.costs))
     while True:
         allowed = np.zeros(program.costs.shape, dtype=bool)
         allowed[tuple(axis[order[:count]] for axis in program.pairs)] = True

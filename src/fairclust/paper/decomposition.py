@@ -30,7 +30,7 @@ from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.threads import one_blas_thread
 
-MOST_POINTS = 6000
+MOST_POINTS = 6000  # all distances are held: 290 MB
 _INSTEAD = "Use fairclust.cluster with bounds and strict=True."
 
 

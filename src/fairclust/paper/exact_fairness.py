@@ -17,7 +17,7 @@ from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError, warn
 
-MOST_POINTS = 6000
+MOST_POINTS = 6000  # all distances are held: 290 MB
 
 
 def exact(
@@ -114,7 +114,8 @@ def _adjusted_lp(monarchs: Monarchs, colours: Array, people: Array, recipe: Arra
     ours prefers short distances.
     """
     count = len(monarchs.points)
-    traits = np.column_stack([colours >> 8, colours & 255, np.packbits(np.hstack([monarchs.close, monarchs.reach]), 1)])
+    hops = np.packbits(np.hstack([monarchs.close, monarchs.reach]), axis=1)
+    traits = np.column_stack([*np.divmod(colours, 256), hops])  # as bytes, so that a row sorts as one value
     traits = np.ascontiguousarray(traits, dtype=np.uint8)
     _, first, kind_of = np.unique(traits.view(f"V{traits.shape[1]}").ravel(), return_index=True, return_inverse=True)
     supply = np.bincount(kind_of, people)

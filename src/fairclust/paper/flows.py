@@ -17,7 +17,7 @@ Degree: TypeAlias = tuple[Any, Any]  # the least and the most flow at a node: tw
 
 ONCE: Degree = (1, 1)
 MOST_FLOW = 2**30  # SciPy's capacities are 32-bit
-_NEAREST = 10
+_NEAREST = 10  # pairs of each row and column to begin with; an optimum uses few others
 _FEW_COLUMNS = 16  # up to here the LP is quicker than a matching between copies, which is full of ties
 
 

@@ -10,7 +10,7 @@ from fairclust.lp.highs import HighsModel
 from fairclust.paper.flows import incidence
 from fairclust.problem.arrays import Array
 
-_NOISE = 1e-11
+_NOISE = 1e-11  # a smaller share of a point is the LP solver's rounding
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ class Instance:
         table = self.distances
         noise = _NOISE * min(table.max(where=np.isfinite(table), initial=0), 1)
         square = table.shape == table.T.shape
-        return square and bool((table.diagonal() <= noise).all()) and np.allclose(table, table.T, 1e-6, noise)
+        return square and bool((table.diagonal() <= noise).all()) and np.allclose(table, table.T, rtol=1e-6, atol=noise)
 
     @cached_property
     def between_points(self) -> Array:

@@ -14,9 +14,9 @@ import scipy.sparse as sp
 from fairclust.paper.formulation import Formulation
 from fairclust.problem.arrays import Array
 
-_STEPS = 150
-_REFINEMENTS = 2
-_TO_BOUNDARY, _STALLED = 0.9, 1e-5
+_STEPS = 150  # it converges in some dozens, or not at all
+_REFINEMENTS = 2  # of each solve, to undo the damping
+_TO_BOUNDARY, _STALLED = 0.9, 1e-5  # step lengths: the share of the way to the boundary, and one too short to go on
 _DAMPING = 1e-13  # exact ratios make the rows of (10) dependent
 
 

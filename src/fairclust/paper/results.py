@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairclust.assignment.outcome import checked_result, from_allocation
+from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.solve import assign_fairly
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
@@ -17,9 +18,7 @@ SLACK = 1 + 1e-6  # on a proven inequality, for rounding in the distances and in
 
 def unfair_cost_of(problem: Problem) -> float:
     """c-bar: the cost of an assignment problem with everyone at the nearest site, opening costs included."""
-    people = problem.data.table.head_counts
-    costs = problem.objective.costs(problem.distances().min(1))[people > 0]
-    return float((costs.max() if problem.objective.radius else costs @ people[people > 0]) + problem.opening.sum())
+    return nearest_cost(problem) + float(problem.opening.sum())
 
 
 def strict_result(

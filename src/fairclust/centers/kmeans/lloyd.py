@@ -12,8 +12,8 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.people import People
 
-_SETTLE_EVERY = 8
-_MOST_BLIND_STEPS = 300
+_SETTLE_EVERY = 8  # steps between checks that the cost still falls, and that the band still has its size
+_MOST_BLIND_STEPS = 300  # as in scikit-learn
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,9 +20,12 @@ from fairclust.problem.sampling import sample
 from fairclust.problem.sparse import SparseRows, dense
 from fairclust.runtime.progress import say
 
-STARTS, MOST_STEPS = 10, 100
-_SAMPLE_ROWS = 3000
-_START_WORK = 1e7
+STARTS, MOST_STEPS = 10, 100  # as many starts as KMeans once made; later steps gain next to nothing
+_SAMPLE_ROWS, _ROWS_PER_CELL = 3000, 20  # the smallest sample: with fewer, the prices are mostly noise
+_FAR_SHARE = 0.3  # of a sample is drawn by cost, and the rest by head count
+_START_WORK = 1e7  # for one step of every start, in about the time of one coordinate of a distance
+_SAME_PLACE = 0.1  # of a person's mean cost: the squared distance within which two centers count as one
+_SPLIT_STEP = 0.1  # of the way to a member, from the center whose cluster an empty one is to split
 _KEPT = 4  # starts that go on from the smallest sample to the next
 _ROUGH, _FINE = 5e-5, 5e-6  # of the cost: the gain below which re-centering stops
 _CLOSE = 0.01  # on few rows the smoothed costs may be off by this much, so a runner-up is solved too
@@ -87,11 +90,13 @@ def _search(problem: Problem, search: SearchOptions) -> Contenders:
 
 def _levels(problem: Problem, rng: np.random.Generator) -> list[People]:
     """Nested samples and then everyone. They favour far rows, as a few of those can deserve a center."""
-    rows = max(_SAMPLE_ROWS, 20 * problem.n_clusters * len(problem.people.totals))
+    rows = max(_SAMPLE_ROWS, _ROWS_PER_CELL * problem.n_clusters * len(problem.people.totals))
     rough = travel_to(_seeds(sample(problem, rows, rng).data.table, problem.n_clusters, rng))
     prices = np.zeros((problem.n_clusters, len(problem.people.totals)))
     mean = demand(problem.people, rough).total / problem.people.totals.sum() or 1.0
-    return samples(problem, rows, rng, lambda block: 0.7 + 0.3 / mean * cheapest(block, rough, prices)[1])
+    return samples(
+        problem, rows, rng, lambda block: 1 - _FAR_SHARE + _FAR_SHARE / mean * cheapest(block, rough, prices)[1]
+    )
 
 
 def _seeds(table: Block, count: int, rng: np.random.Generator) -> Array:
@@ -127,7 +132,7 @@ def _finish_blind(levels: list[People], trials: list[Trial]) -> Trial:
 
 def _distinct(ranked: list[Trial], people: People) -> list[Trial]:
     """The best few, passing over those whose centers all lie beside a better one's."""
-    near = 0.1 * abs(ranked[0].cost) / people.totals.sum()
+    near = _SAME_PLACE * abs(ranked[0].cost) / people.totals.sum()
     kept = ranked[:1]
     for trial in ranked[1:]:
         apart = (cdist(trial.centers, other.centers, "sqeuclidean") for other in kept)
@@ -174,5 +179,5 @@ def recentered(table: Block, centers: Array, allocation: sp.csr_array, rng: np.r
     for empty in np.flatnonzero(sizes == 0):
         row = rng.choice(len(table), p=table.head_counts / sizes.sum())
         home = means[allocation[[row]].argmax()]
-        means[empty] = home + 0.1 * (dense(table.points[[row]])[0] - home)
+        means[empty] = home + _SPLIT_STEP * (dense(table.points[[row]])[0] - home)
     return means
