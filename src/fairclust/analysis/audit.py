@@ -11,6 +11,7 @@ from fairclust.problem.groups import as_column, as_python, read_groups, sort_key
 from fairclust.problem.limits import Limits, read_limits
 from fairclust.problem.names import warn_of_row_order
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument, Row
 
 _MOST_COUNTS = 10**7
 
@@ -47,15 +48,17 @@ def audit(
     """Count each group in each cluster. `labels` are numbers or text; the other arguments are those of `assign`."""
     names, clusters = _read_labels(labels)
     if groups is None:
-        raise InputError("groups is None, so there is nothing to audit. Give each row's group.")
+        raise InputError(Argument("groups") + " is None, so there is nothing to audit. Give each row's group.")
     found, colours = read_groups(groups, len(clusters))
     head_counts = None if weights is None else as_head_counts(weights, len(clusters))
     warn_of_row_order({"labels": labels, "groups": groups, "weights": weights})
     if len(names) * len(found.colours) > _MOST_COUNTS:
-        raise InputError(f"labels has {len(names):,} different values. Does it hold ids in place of clusters?")
+        raise InputError(
+            Argument("labels") + f" has {len(names):,} different values. Does it hold ids in place of clusters?"
+        )
     counts = count(clusters, colours, head_counts, (len(names), len(found.colours)))
     if not counts.any():
-        raise InputError("weights add up to 0 people, so there is nothing to audit.")
+        raise InputError(Argument("weights") + " add up to 0 people, so there is nothing to audit.")
     bounded = bounded_groups(found, counts.sum(0), as_flag(intersect, "intersect"))
     limits = read_limits(bounded, len(names), bounds)
     counts.flags.writeable = False
@@ -82,18 +85,23 @@ def balance(counts: Array, limits: Limits) -> float:
 def _read_labels(labels: Any) -> tuple[list[Any], Array]:
     array = np.array(labels, dtype=object) if isinstance(labels, list | tuple) else as_column(labels)
     if array.ndim != 1 or not len(array):
-        raise InputError("labels must hold each row's cluster. For a Clustering, pass its `labels`.")
+        raise InputError(Argument("labels") + " must hold each row's cluster. For a Clustering, pass its `labels`.")
     if array.dtype.kind == "O":
         seen: dict[Any, int] = {}
         try:
             codes = np.array([seen.setdefault(value, len(seen)) for value in array])
         except TypeError:
-            raise InputError("labels must hold one number or name for each row.") from None
+            raise InputError(Argument("labels") + " must hold one number or name for each row.") from None
         names = list(map(as_python, seen))
     else:
         found, codes = np.unique(array, return_inverse=True)
         names = list(map(as_python, found))
     if missing := [code for code, name in enumerate(names) if is_missing(name)]:
-        raise InputError(f"labels has a missing value in row {np.isin(codes, missing).argmax()}. Drop such rows.")
+        raise InputError(
+            Argument("labels")
+            + " has a missing value in "
+            + Row(int(np.isin(codes, missing).argmax()))
+            + ". Drop such rows."
+        )
     order = sorted(range(len(names)), key=lambda code: sort_key(names[code]))
     return [names[code] for code in order], np.argsort(order)[codes]

@@ -9,9 +9,11 @@ from typing import Any
 from fairclust.problem.bounds import Bounds, Margin
 from fairclust.problem.names import row_labels
 from fairclust.problem.result import Clustering
+from fairclust.runtime.columns import aligned
 from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.messages import Argument
 from fairclust.runtime.progress import say
-from fairclust.runtime.text import format_number, printable
+from fairclust.runtime.text import format_number
 
 DEFAULT_SERIES = (0.5, 0.3, 0.2, 0.1, 0.05, 0.02)
 
@@ -41,14 +43,11 @@ class Tradeoff:
         return min((result.unfair_cost for result in self.results if result is not None), default=math.nan)
 
     def __repr__(self) -> str:
-        names = [printable(bound) for bound in self.bounds]
-        width = max(map(len, ["bounds", *names]))
-        lines = [f"{'bounds':>{width}}  {'cost':>12}  against nearest"]
-        for name, cost in zip(names, self.costs, strict=True):
+        rows = [["bounds", "cost", "against nearest"]]
+        for bound, cost in zip(self.bounds, self.costs, strict=True):
             extra = f"{cost / self.unfair_cost - 1:+.1%}" if self.unfair_cost > 0 else ""
-            outcome = f"{format_number(cost):>12}  {extra:>15}" if cost < math.inf else f"{'no answer':>12}"
-            lines.append(f"{name:>{width}}  {outcome}")
-        return "\n".join(lines)
+            rows.append([str(bound), format_number(cost), extra] if cost < math.inf else [str(bound), "no answer", ""])
+        return aligned(rows, left=0)
 
 
 def tradeoff(
@@ -62,11 +61,24 @@ def tradeoff(
     from fairclust.api import assign, cluster
 
     if isinstance(bounds, str | Mapping) or not isinstance(bounds, Iterable) or not (series := tuple(bounds)):
-        raise InputError(f"bounds must be a series such as [0.3, 0.2, Margin(0.05), 'exact'], not {bounds!r}.")
-    chooses = options.get("n_clusters") is not None or options.get("opening_cost") is not None
+        raise InputError(
+            Argument("bounds") + f" must be a series such as [0.3, 0.2, Margin(0.05), 'exact'], not {bounds!r}."
+        )
+    has_sites = centers is not None or options.get("metric") == "precomputed"
+    chooses = chooses_centers(has_sites, options.get("n_clusters"), options.get("opening_cost"))
     if centers is not None and chooses:
-        raise InputError("With centers given, n_clusters and opening_cost do not apply. Did you mean candidates?")
-    if centers is not None or (options.get("metric") == "precomputed" and not chooses):
+        raise InputError(
+            "With "
+            + Argument("centers")
+            + " given, "
+            + Argument("n_clusters")
+            + " and "
+            + Argument("opening_cost")
+            + " do not apply. Did you mean "
+            + Argument("candidates")
+            + "?"
+        )
+    if not chooses:
         return _sweep(series, lambda bound, _: assign(X, centers, groups, bounds=bound, **options))
     options.setdefault("random_state", 0)
 
@@ -88,6 +100,11 @@ def tradeoff(
     return _sweep(series, choose)
 
 
+def chooses_centers(has_sites: bool, n_clusters: Any, opening_cost: Any) -> bool:
+    """Whether a sweep works as `cluster`, and not as `assign`."""
+    return not has_sites or n_clusters is not None or opening_cost is not None
+
+
 def slack(bound: Bounds) -> float | None:
     """How much a tolerance or margin allows; None for given ranges."""
     if isinstance(bound, Margin):
@@ -100,11 +117,11 @@ def _sweep(series: tuple[Bounds, ...], solve: Callable[[Bounds, Clustering | Non
     reasons: list[str | None] = [None] * len(series)
     tighter = None
     for step, at in enumerate(sorted(range(len(series)), key=lambda at: slack(series[at]) or 0), start=1):
-        say(f"bound {step} of {len(series)}: {series[at]}")
+        say(f"bound {step} of {len(series)}: " + Argument("bounds", series[at], named=False))
         try:
             tighter = results[at] = solve(series[at], tighter)
         except InfeasibleError as error:
-            reasons[at] = str(error)
+            reasons[at] = error.message
     return Tradeoff(series, tuple(results), tuple(reasons))
 
 

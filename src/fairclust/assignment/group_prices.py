@@ -10,6 +10,7 @@ from fairclust.problem.groups import Groups
 from fairclust.problem.names import order_by_name, savable
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError, unknown, warn
+from fairclust.runtime.messages import Argument, Group
 from fairclust.runtime.text import listing
 
 
@@ -23,7 +24,11 @@ def prices_for(result: Clustering, found: Groups) -> Array:
         combinations = [colours[at] for at in new]
         if not result._terms.limits.bounded.overlap:
             warn(
-                f"No one in {listing(map(repr, combinations))} was fitted, and with intersect=True each combination "
+                "No one in "
+                + listing(map(Group, combinations))
+                + " was fitted, and with "
+                + Argument("intersect", True)
+                + " each combination "
                 "has its own range. Such rows are priced like the groups that share their values."
             )
         prices[:, new] = _combined(fitted, result.prices, combinations)

@@ -15,6 +15,7 @@ from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.result import Clustering
 from fairclust.problem.sites import in_columns
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument, Row
 
 
 def read_newcomers(result: Clustering, X: Any) -> tuple[Array, Array]:
@@ -30,13 +31,16 @@ def read_newcomers(result: Clustering, X: Any) -> tuple[Array, Array]:
             X = columns_by_name(X, terms.features, "X", fitted, spare=True)
         points = terms.metric.read(X, "X")
         if points.shape[1] <= columns.max():
-            raise InputError(f"X has {points.shape[1]} columns, but needs one for each site, as when it was fitted.")
+            raise InputError(
+                Argument("X") + f" has {points.shape[1]} columns, but needs one for each site, as when it was fitted."
+            )
         return points, columns[:, None].astype(float)
     X = in_columns(X, terms.features, terms.metric, "X", fitted, spare=True)
     points = terms.metric.read(X, "X").astype(float, copy=False)
     if points.shape[1] != result.centers.shape[1]:
         raise InputError(
-            f"X has {points.shape[1]} columns, but the centers have {result.centers.shape[1]}. They must match."
+            Argument("X")
+            + f" has {points.shape[1]} columns, but the centers have {result.centers.shape[1]}. They must match."
         )
     if terms.metric == HAVERSINE and names_axes(terms.features) and are_positions(column_names(X)):
         refuse_swapped(result.centers, points, "X")
@@ -63,7 +67,9 @@ def place(result: Clustering, X: Any, groups: Any) -> tuple[Array, Array]:
         if (far := np.isinf(paid)).any():  # beyond the radius the prices say nothing
             labels[far], paid[far] = cheapest(block.take(far), SiteCosts(terms.metric, sites), 0 * prices)
         if np.isinf(paid).any():
-            raise InputError(f"Row {block.start + paid.argmax()} cannot go to any cluster: every pair is forbidden.")
+            raise InputError(
+                Row(block.start + int(paid.argmax())) + " cannot go to any cluster: every pair is forbidden."
+            )
         return labels.astype(np.int32), np.sqrt(paid) if terms.objective.squared else paid
 
     labels, distances = zip(*PeopleInMemory(Block(points, colours), prices.shape[1]).map(choose), strict=True)

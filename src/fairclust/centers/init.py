@@ -16,6 +16,7 @@ from fairclust.problem.problem import Data, Problem
 from fairclust.problem.reading import DEFAULT_CLUSTERS, read_sites
 from fairclust.problem.sparse import dense
 from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.messages import Argument
 
 _METHODS = ("k-means++", "random")
 
@@ -26,7 +27,9 @@ def read_init(data: Data, init: Any, rng: np.random.Generator) -> Array | None:
     An estimator that is not yet fitted is fitted.
     """
     if isinstance(init, str) and init not in _METHODS:
-        raise InputError(f"{unknown('init', init, _METHODS)} It also takes centers or an estimator such as KMeans().")
+        raise InputError(
+            unknown("init", init, _METHODS).message + " It also takes centers or an estimator such as KMeans()."
+        )
     if hasattr(init, "fit") or hasattr(init, "cluster_centers_"):
         terms = getattr(getattr(init, "result_", None), "_terms", None)  # ours may have put the latitude first
         fitted = getattr(init, "feature_names_in_", None) if terms is None else terms.features
@@ -43,7 +46,13 @@ def _columns(data: Data, init: Any) -> Array:
         init = list(by_position(dict.fromkeys(keys), data.features, sites, "init", positions_first=True))
     columns = as_numbers(init, "init")
     if columns.ndim != 1 or not np.isin(columns, np.arange(sites)).all() or not 0 < len(set(columns)) == len(columns):
-        raise InputError(f"With metric='precomputed', init lists distinct columns of X, from 0 to {sites - 1}.")
+        raise InputError(
+            "With "
+            + Argument("metric", "precomputed")
+            + ", "
+            + Argument("init")
+            + f" lists distinct columns of X, from 0 to {sites - 1}."
+        )
     return columns.astype(np.int64)
 
 
@@ -62,7 +71,11 @@ def drawn_start(problem: Problem, init: Any, search: SearchOptions) -> Array | N
         return None
     data, rng = problem.data, search.rng
     if not data.in_memory:
-        raise InputError("With Dask input, init must be 'k-means++', centers or an estimator that is already fitted.")
+        raise InputError(
+            "With Dask input, "
+            + Argument("init")
+            + " must be 'k-means++', centers or an estimator that is already fitted."
+        )
     count = min(problem.n_clusters, DEFAULT_CLUSTERS) if problem.objective.opens else problem.n_clusters
     if callable(init):
         return read_init(data, init(data.table.points, count, np.random.RandomState(rng.integers(1 << 31))), rng)
@@ -76,7 +89,9 @@ def _centers_of(data: Data, estimator: Any, rng: np.random.Generator) -> Any:
     names = ["cluster_centers_"] if data.metric.has_coordinates else ["center_indices_", "medoid_indices_"]
     if not any(hasattr(estimator, name) for name in names):
         if not data.in_memory:
-            raise InputError("With Dask input, init must be centers or an estimator that is already fitted.")
+            raise InputError(
+                "With Dask input, " + Argument("init") + " must be centers or an estimator that is already fitted."
+            )
         estimator, table = clone(estimator, safe=False), data.table
         if getattr(estimator, "random_state", 0) is None:  # so that our seed decides the whole result
             estimator.random_state = int(rng.integers(1 << 31))
@@ -86,14 +101,19 @@ def _centers_of(data: Data, estimator: Any, rng: np.random.Generator) -> Any:
     for name in names:
         if getattr(estimator, name, None) is not None:
             return getattr(estimator, name)
-    raise InputError(f"init is a {type(estimator).__name__}, which has no {names[-1]} after fitting.")
+    raise InputError(Argument("init") + f" is a {type(estimator).__name__}, which has no {names[-1]} after fitting.")
 
 
 def as_start(problem: Problem, given: Array) -> Array:
     """Coordinates for k-means; otherwise the indices of distinct candidates, the nearest to those given."""
     free = not len(problem.sites)
     if len(given) > problem.n_clusters or (free and len(given) < problem.n_clusters):
-        raise InputError(f"init has {len(given)} centers, but n_clusters is {problem.n_clusters}.")
+        raise InputError(
+            Argument("init")
+            + f" has {len(given)} centers, but "
+            + Argument("n_clusters")
+            + f" is {problem.n_clusters}."
+        )
     if free or given.ndim == 1:
         return given
     chosen: list[int] = []

@@ -11,6 +11,7 @@ from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
 from fairclust.problem.sparse import dense
 from fairclust.runtime.errors import warn
+from fairclust.runtime.messages import Argument
 
 MOST_CELLS = 25_000_000  # 200 MB, of which the bounds hold a few copies
 
@@ -25,7 +26,8 @@ def restated(problem: Problem, result: Clustering) -> tuple[Problem, Clustering]
     columns = len(problem.sites) if used is None else len(used)
     if len(points) * columns > MOST_CELLS:
         warn(
-            f"certify proved only a lower bound of 0. With sparse rows or cosine distances it needs a dense table of "
+            Argument("certify")
+            + f" proved only a lower bound of 0. With sparse rows or cosine distances it needs a dense table of "
             f"{len(points):,} by {columns:,}, and takes at most {MOST_CELLS:,} cells. "
             f"Use fewer {'features' if free else 'candidates'}, or dense rows with metric='euclidean'."
         )

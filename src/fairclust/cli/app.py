@@ -67,8 +67,8 @@ def _command(name: str, work: str, groups: str, text: str, examples: Sequence[st
 
 
 def _load(work: str) -> Callable[..., str]:
-    module, function = work.split(".")
-    return getattr(import_module(f"fairclust.cli.commands.{module}"), function)
+    module, function = work.split(":")
+    return getattr(import_module(module), function)
 
 
 def _version(asked: bool) -> None:
@@ -94,12 +94,12 @@ def demo(
     Example:
       fairclust demo
     """
-    run(lambda: _load("demo.run_demo")(folder), None, [])
+    run(lambda: _load("fairclust.cli.commands.demo:run_demo")(folder), None, [])
 
 
 _command(
     "cluster",
-    "solve.solve",
+    "fairclust.cli.commands.solve:solve",
     "people place measure bounds search sites solver table report model printing files dask",
     "Choose the centers and who goes to each.",
     [
@@ -109,7 +109,7 @@ _command(
 )
 _command(
     "assign",
-    "solve.solve",
+    "fairclust.cli.commands.solve:solve",
     "people place measure bounds sites solver table report model printing files dask",
     "Decide who goes to which of the given sites.",
     [
@@ -120,7 +120,7 @@ _command(
 )
 _command(
     "audit",
-    "audit.audit_file",
+    "fairclust.cli.commands.audit:audit_file",
     "people bounds printing files",
     "Check how fair any clustering is.",
     ["clusters.csv --label cluster --group sex", "plan.csv --group group --weights people --margin 0.05"],
@@ -128,7 +128,7 @@ _command(
 )
 _command(
     "tradeoff",
-    "tradeoff.sweep",
+    "fairclust.cli.commands.tradeoff:sweep",
     "people place measure bounds search sites solver table report printing files",
     "Show what each degree of fairness costs.\n\nGive --tolerance or --margin a list; --exact adds that point. "
     "With --sites or --distances and no -k this works as assign, otherwise as cluster.",
@@ -140,7 +140,7 @@ _command(
 )
 _command(
     "predict",
-    "predict.predict",
+    "fairclust.cli.commands.predict:predict",
     "people place table printing files",
     "Place newcomers with a saved model.\n\nEach goes where distance plus the model's price is least, which "
     "guarantees no share and no size. The columns are the model's unless flags name others.",

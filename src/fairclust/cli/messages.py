@@ -1,52 +1,81 @@
-"""The library's messages in the command line's terms: flags for arguments, names for sites."""
+"""The library's messages in the command line's terms: flags for arguments, names for sites, and lines for rows."""
 
-import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
 
-from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.errors import ExplainedError
+from fairclust.runtime.messages import Argument, Message, Row, Site, Term
 
-_NUMBER = r"(\d+(?:\.\d+)?(?:e-?\d+)?)"
-_FLAGS = (
-    (rf"(?:bounds=)?Margin\({_NUMBER}\)", r"--margin \1"),
-    (rf"\bbounds={_NUMBER}", r"--tolerance \1"),
-    (r"\bbounds=['\"]exact['\"]", "--exact"),
-    (r"\b(strict|certify|intersect)=True", r"--\1"),
-    (r"\b(strict|certify|intersect)=False", r"no --\1"),
-    (r"\b(leave|Without) strict\b", r"\1 --strict"),
-    (r"\bAllow more time\b", "Allow more time with --time-limit"),
-    (r"\bmetric='euclidean'", "--features"),
-    (r"(metric=)?'haversine'", "--lat and --lon"),
-    (r"(metric=)?'precomputed'", "--distances"),
-    (r"\b(objective|metric)=['\"](\w+)['\"]", r"--\1 \2"),
-    (r"\bn_clusters=", "-k "),
-    (r"\bn_clusters\b", "-k"),
-    (r"\bsite_bounds\b", "--site-range"),
-    (r"\bcapacity=", "--capacity "),
-    (
-        r"\b(time_limit|min_size|opening_cost|n_init|max_iter)\b(=?)",
-        lambda m: f"--{m[1].replace('_', '-')}{' ' * len(m[2])}",
-    ),
-)
+# Any other argument has a flag of its own name.
+_FLAGS = {
+    "X": "the input",
+    "bounds": "the ranges",
+    "candidates": "--sites",
+    "centers": "--sites",
+    "groups": "--group",
+    "labels": "--label",
+    "n_clusters": "-k",
+    "random_state": "--seed",
+    "site_bounds": "--site-range",
+}
+_METRICS = {"euclidean": "--features", "haversine": "--lat and --lon", "precomputed": "--distances"}
 
 
-def in_flags(message: str, sites: Sequence[str] | None = None) -> str:
-    for pattern, replacement in _FLAGS:
-        message = re.sub(pattern, replacement, message)
+@dataclass(frozen=True, eq=False)
+class Wording:
+    """What the user calls the things that a message speaks of."""
 
-    def named(match: re.Match[str]) -> str:
-        return repr(sites[int(match[1])]) if sites and int(match[1]) < len(sites) else match[0]
+    sites: Sequence[str] | None = None
+    row: Callable[[int], str] | None = None  # says where a row of the solver is in the file
+    terms: Mapping[Term, str] = field(default_factory=dict)  # where this command has words of its own
 
-    return re.sub(r"\bsite (\d+)\b", named, message)
+    def __call__(self, text: str) -> str:
+        return Message(text).as_sentence(self._word)
+
+    def _word(self, term: Term) -> str:
+        for own, words in self.terms.items():  # a term's value may not be hashable
+            if own == term:
+                return words
+        if isinstance(term, Argument):
+            return _flag(term.name, term.value)
+        if isinstance(term, Site) and self.sites is not None and term.position < len(self.sites):
+            return repr(self.sites[term.position])
+        if isinstance(term, Row) and self.row is not None:
+            return self.row(term.position)
+        return str(term)
+
+
+def _flag(name: str, value: Any) -> str:
+    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    if value is ... or value is True:
+        return flag
+    if value is False:
+        return f"no {flag}"
+    if name == "metric" and value in _METRICS:
+        return _METRICS[value]
+    if name != "bounds":
+        return f"{flag} {value}"
+    if hasattr(value, "width"):  # a Margin, whose module --help must not wait for
+        return f"--margin {value.width:g}"
+    return "--range" if isinstance(value, Mapping) else "--exact" if value == "exact" else f"--tolerance {value:g}"
 
 
 @contextmanager
-def translated(notes: list[str], sites: Sequence[str] | None = None) -> Iterator[None]:
-    """Reword the errors and warnings of the library calls in this block."""
+def translated(notes: list[str], wording: Wording) -> Iterator[None]:
+    """Reword the library's errors in this block, and make notes of its warnings. Other packages' are left out."""
+
+    def note(warning: Warning | str, *_: Any, **__: Any) -> None:
+        if isinstance(warning, Warning) and warning.args and isinstance(warning.args[0], Message):
+            notes.append(wording(warning.args[0]))
+
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: notes.append(in_flags(str(message), sites))
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = note
         try:
             yield
-        except (InputError, InfeasibleError) as error:
-            raise type(error)(in_flags(str(error), sites)) from None
+        except ExplainedError as error:
+            raise type(error)(wording(error.message)) from None

@@ -8,13 +8,18 @@ import numpy as np
 import polars as pl
 
 from fairclust.analysis.comparison import Trips
+from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request
+from fairclust.files.models import model_text
 from fairclust.files.tables.cells import COMMA
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.writing import check_format, table_ending, with_numbered_columns, write_table
 from fairclust.files.writing import check_targets
+from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError
+
+Writers = dict[Path, Callable[[Path], object]]
 
 
 def check_outputs(request: Request, *inputs: str) -> None:
@@ -78,3 +83,12 @@ def table_writer(frame: pl.DataFrame, target: Path, like: Table) -> Callable[[Pa
     comma = like.separator in (";", "\t") and like.decimal_mark == COMMA
     formats = [like.formats.get(name) for name in like.frame.columns]
     return lambda draft: write_table(frame, table_ending(target), draft, comma, not like.plain_utf8, formats)
+
+
+def text_writer(text: str) -> Callable[[Path], object]:
+    return lambda draft: draft.write_text(text, "utf-8")
+
+
+def model_writer(job: Job, result: Clustering) -> Writers:
+    target = job.request.model.save
+    return {} if target is None else {target: text_writer(model_text(job.model(result)))}

@@ -1,8 +1,6 @@
 """`--report`: hands the report what only the command line knows, such as the command and the input's names."""
 
 import shlex
-from collections.abc import Callable
-from pathlib import Path
 
 from fairclust import __version__
 from fairclust.analysis.comparison import Comparison
@@ -10,17 +8,12 @@ from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.cli import summary
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
+from fairclust.cli.outputs import Writers, text_writer
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
 from fairclust.problem.result import Clustering
 from fairclust.reporting.about import MOST_CLUSTERS, About
 from fairclust.runtime.progress import say
-
-Writers = dict[Path, Callable[[Path], object]]
-
-
-def text_writer(text: str) -> Callable[[Path], object]:
-    return lambda draft: draft.write_text(text, "utf-8")
 
 
 def report_writer(

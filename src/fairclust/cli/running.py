@@ -4,14 +4,15 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
+from fairclust.cli.messages import Wording, translated
 from fairclust.files.writing import discard_drafts
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.progress import listening, print_line
+from fairclust.runtime.text import printable
 
 BAD_INPUT, NO_FAIR_ANSWER, FAULT = 2, 3, 1
 
@@ -22,7 +23,7 @@ def run(work: Callable[[], str], verbose: bool | None, notes: list[str]) -> None
 
     def attempt(listener: Callable[[str], None] | None) -> None:
         try:
-            with listening(listener), _warnings_into(notes):
+            with listening(listener), translated(notes, Wording()):
                 outcome.append(work())
         except BaseException as error:
             outcome.append(error)
@@ -60,28 +61,19 @@ def _fail(error: BaseException) -> None:
 
 def _write(stream: TextIO, text: str, keep: str = "") -> None:
     """Users' text must not steer the terminal, nor fail in one that lacks its letters."""
-    from fairclust.runtime.text import printable
-
     safe = "\n".join(map(printable, text.split(keep) if keep else [text]))
     encoding = stream.encoding or "utf-8"
     print(safe.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-@contextmanager
-def _warnings_into(notes: list[str]) -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
-        yield
+def _progress_line(line: str) -> str:
+    return printable(Wording()(line))
 
 
 @contextmanager
 def _progress(verbose: bool | None) -> Iterator[Callable[[str], None] | None]:
-    from fairclust.runtime.text import printable
-
     if verbose is False or not sys.stderr.isatty():
-        yield (lambda line: print_line(printable(line))) if verbose else None
+        yield (lambda line: print_line(_progress_line(line))) if verbose else None
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -89,7 +81,7 @@ def _progress(verbose: bool | None) -> Iterator[Callable[[str], None] | None]:
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
         task = progress.add_task("starting", total=None)
-        yield lambda line: progress.update(task, description=printable(line), refresh=True)
+        yield lambda line: progress.update(task, description=_progress_line(line), refresh=True)
 
 
 @contextmanager

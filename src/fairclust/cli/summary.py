@@ -4,40 +4,42 @@ import json
 import shutil
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rich.cells import cell_len
 
 from fairclust.analysis.comparison import Comparison, group_shares
+from fairclust.cli.inputs.job import Job
 from fairclust.files.models import Model
 from fairclust.problem.arrays import Array
-from fairclust.problem.bounds import FREE
+from fairclust.problem.bounds import FREE, Bounds
 from fairclust.problem.limits import Limits
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.reporting.text import DisplayNames
+from fairclust.runtime.columns import aligned
 from fairclust.runtime.text import format_number, listing, printable
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 10
 
 
+def terminal_summary(
+    job: Job, result: Clustering, seated: Clustering | None, bounds: Bounds, details: list[str], paths: list[Path]
+) -> str:
+    words = job.vocabulary(result)
+    return join_sections(
+        paragraph(" ".join([story.headline(result, seated, bounds, words), *details])),
+        make_up(result.counts, result._terms.limits, words, ", as people cannot be split (see --strict)"),
+        aligned(center_rows(job.model(result))) if job.site_names is None else None,
+        bill(result, seated, words),
+        paragraph(f"Distance: {job.measured}."),
+        written(paths),
+    )
+
+
 def paragraph(text: str) -> str:
     return textwrap.fill(printable(text), min(shutil.get_terminal_size((100, 0)).columns, 110), break_on_hyphens=False)
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    """Aligned text: the first column to the left, the others to the right."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-
-    def line(row: list[str]) -> str:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        return "  ".join(
-            [row[0] + gaps[0], *(gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True))]
-        ).rstrip()
-
-    return "\n".join(map(line, cells))
 
 
 def make_up(counts: Array, limits: Limits, words: DisplayNames, remedy: str = "") -> str:
@@ -72,7 +74,7 @@ def make_up(counts: Array, limits: Limits, words: DisplayNames, remedy: str = ""
     everyone = group_shares(counts.sum(0, keepdims=True), limits)[0]
     rows.append(["everyone", f"{counts.sum():,}", *[""] * seats, *(f"{everyone[group]:.1%} " for group in groups)])
     rows.append(["allowed", "", *[""] * seats, *allowed(0)])
-    lines = [columns(rows)]
+    lines = [aligned(rows)]
     if outside.any():
         lines.append(f"* outside the range, by {excess.max():,.2f} people at most{remedy}")
     if len(counts) > _MOST_ROWS or len(bounded.names) > _MOST_COLUMNS:
@@ -97,7 +99,7 @@ def bill(result: Clustering, seated: Clustering | None, words: DisplayNames) -> 
     rows = [
         [step.name, format_number(step.cost), story.signed(step.rise)] for step in story.steps(result, seated, words)
     ]
-    return columns([["", result._terms.objective.measure + f" ({unit})" * bool(unit), ""], *rows])
+    return aligned([["", result._terms.objective.measure + f" ({unit})" * bool(unit), ""], *rows])
 
 
 def burdens(plan: Comparison) -> dict[str, Any]:

@@ -26,6 +26,7 @@ from fairclust.problem.metrics import Metric
 from fairclust.problem.people import Block, count_people, count_rows
 from fairclust.problem.problem import Data
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument
 
 _KEPT_SHARE = 0.25  # rows that fit in this part of the workers' memory stay there; others are read for each pass
 
@@ -51,7 +52,9 @@ class _Reader(NamedTuple):
     def read(self, points: Any, columns: list[Any], weights: Any) -> tuple[Groups, Block]:
         """The partition's own colours, and its rows."""
         if sp.issparse(points):
-            raise InputError("X is a Dask array of sparse chunks. Pass one SciPy sparse matrix, or dense chunks.")
+            raise InputError(
+                Argument("X") + " is a Dask array of sparse chunks. Pass one SciPy sparse matrix, or dense chunks."
+            )
         if any(len(part) != self.length for part in (points, *columns, weights) if part is not None):
             raise changed()
         table = self.metric.read(points, "X", self.start)
@@ -62,14 +65,16 @@ class _Reader(NamedTuple):
 
 def read_dask(X: Any, groups: Any, metric: Metric, weights: Any) -> Data:
     if not hasattr(X, "to_delayed") or not hasattr(X, "ndim"):
-        raise InputError(f"X is a {type(X).__name__}. Of Dask's collections, arrays and data frames are supported.")
+        raise InputError(
+            Argument("X") + f" is a {type(X).__name__}. Of Dask's collections, arrays and data frames are supported."
+        )
     columns, shuffles = _group_columns(groups), unordered_shuffles(X)
     for name, column in [*(("groups", column) for column in columns.values()), ("weights", weights)]:
         if column is not None and (unordered_shuffles(column) if is_dask(column) else set()) != shuffles:
             raise out_of_step(name)
     lengths = _lengths(X)
     if not sum(lengths):
-        raise InputError("X is empty: it has 0 rows.")
+        raise InputError(Argument("X") + " is empty: it has 0 rows.")
     values = [_aligned(column, lengths, "groups") for column in columns.values()]
     heads = [None] * len(lengths) if weights is None else _aligned(weights, lengths, "weights")
     starts, points, filled = np.cumsum(lengths) - lengths, _partitions(X), np.flatnonzero(lengths)
@@ -128,7 +133,7 @@ def _group_columns(groups: Any) -> dict[Any, Any]:
                 elif not isinstance(name, str) or name in groups or name in columns:
                     name = f"{key}.{name}"
                 if name in columns:
-                    raise InputError(f"groups has two columns named {name!r}.")
+                    raise InputError(Argument("groups") + f" has two columns named {name!r}.")
                 columns[name] = column
         return columns
     if not is_dask(groups):
@@ -144,7 +149,7 @@ def _aligned(column: Any, lengths: list[int], name: str) -> list[Any]:
     """`column` cut where X is."""
     own = _lengths(column) if is_dask(column) else [len(column)]
     if sum(own) != sum(lengths):
-        raise InputError(f"{name} has {sum(own):,} rows, but there are {sum(lengths):,} rows of people.")
+        raise InputError(Argument(name) + f" has {sum(own):,} rows, but there are {sum(lengths):,} rows of people.")
     if not is_dask(column):
         whole = np.array(column, dtype=object) if isinstance(column, list | tuple) else np.asarray(column)
         return [dask.delayed(part, traverse=False) for part in np.split(whole, np.cumsum(lengths)[:-1])]

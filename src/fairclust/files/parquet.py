@@ -8,7 +8,7 @@ from urllib.parse import unquote
 import numpy as np
 import polars as pl
 
-from fairclust.files.source import Source
+from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.cells import clean_text
 from fairclust.files.tables.table import Table
 from fairclust.runtime.errors import InputError
@@ -43,7 +43,7 @@ class Piece:
         except (pl.exceptions.PolarsError, OSError) as error:
             raise InputError(f"Cannot read {self.path}: {str(error).splitlines()[0]}") from None
         lines = np.arange(self.start + 1, self.start + len(frame) + 1)
-        return Table(Source(self.name), list(map(clean_text, frame.columns)), frame, lines)
+        return Table(Source(self.name, ReadOptions(in_folder=True)), list(map(clean_text, frame.columns)), frame, lines)
 
 
 def pieces_of(folder: Path) -> list[Piece]:

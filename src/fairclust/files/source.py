@@ -50,6 +50,7 @@ class ReadOptions:
     skip_rows: tuple[range, ...] = ()
     keep_rows: tuple[range, ...] = ()
     rows_prefix: str = ""  # "sites-" or "distances-", in the names of this file's flags
+    in_folder: bool = False  # one of a folder of Parquet files, which takes no flags about missing values
 
     def __post_init__(self) -> None:
         try:

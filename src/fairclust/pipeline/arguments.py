@@ -11,6 +11,7 @@ from fairclust.problem.arrays import as_flag, as_seconds
 from fairclust.problem.problem import RawLimits
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument
 
 _SEEDS = 1 << 31  # what NumPy's legacy generator can draw on every platform
 
@@ -64,4 +65,6 @@ class Arguments:
             return seed
         if isinstance(seed, Integral) and int(seed) >= 0:
             return np.random.default_rng(int(seed))
-        raise InputError(f"random_state must be a whole number from 0 up, a NumPy generator or None, not {seed!r}.")
+        raise InputError(
+            Argument("random_state") + f" must be a whole number from 0 up, a NumPy generator or None, not {seed!r}."
+        )

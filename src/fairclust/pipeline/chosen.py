@@ -84,7 +84,7 @@ def _by_other_sites(
             pass
     message = infeasible(failure, sub, raw_limits, deadline)
     if not (settled or hopeless or isinstance(failure, Undecided)):
-        message = f"No set of centers that was tried has a fair assignment. With the best of them: {message}"
+        message = "No set of centers that was tried has a fair assignment. With the best of them: " + message
     raise InfeasibleError(message) from None
 
 

@@ -15,6 +15,7 @@ from fairclust.problem.problem import Data, Problem
 from fairclust.problem.reading import assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument
 from fairclust.runtime.progress import listening, print_line
 from fairclust.runtime.threads import one_blas_thread
 
@@ -37,8 +38,8 @@ def _cluster(arguments: Arguments) -> Clustering:
 
     objective, certify = read_objective(arguments.objective), as_flag(arguments.certify, "certify")
     if is_dask(arguments.X) and (objective != KMEANS or certify):
-        refused = "certify=True" if objective == KMEANS else f"objective={objective.name!r}"
-        raise InputError(f"cluster does not take {refused} with Dask input. It needs the rows in memory.")
+        refused = Argument("certify", True) if objective == KMEANS else Argument("objective", objective.name)
+        raise InputError("cluster does not take " + refused + " with Dask input. It needs the rows in memory.")
     deadline, search = arguments.deadline(), _search_options(arguments)
     with one_blas_thread():
         problem, search = _with_start(arguments, objective, search)

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument, Row
 
 Array: TypeAlias = NDArray[Any]
 
@@ -46,9 +47,11 @@ def describe_column(table: Any, position: int) -> str:
 def as_numbers(values: Any, name: str) -> Array:
     """`values` as a numeric array of the same shape, not copied where possible. A missing value becomes NaN."""
     if sp.issparse(values):
-        raise InputError(f"{name} is a sparse matrix, and sparse input is not supported. Pass {name}.toarray().")
+        raise InputError(
+            Argument(name) + f" is a sparse matrix, and sparse input is not supported. Pass {name}.toarray()."
+        )
     if nw.dependencies.is_polars_lazyframe(values):
-        raise InputError(f"{name} is a Polars LazyFrame. Pass {name}.collect().")
+        raise InputError(Argument(name) + f" is a Polars LazyFrame. Pass {name}.collect().")
     _refuse_times(values, name)
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
@@ -61,9 +64,9 @@ def as_numbers(values: Any, name: str) -> Array:
     if array.dtype.kind == "b":
         return array.astype(float)
     if array.dtype.kind not in "OUST":
-        raise InputError(f"{name} must hold real numbers, not {array.dtype} values.")
+        raise InputError(Argument(name) + f" must hold real numbers, not {array.dtype} values.")
     if array.dtype.kind == "O" and {np.datetime64, np.timedelta64} & set(map(type, array.flat)):
-        raise InputError(f"{name} must hold real numbers, not dates or times.")
+        raise InputError(Argument(name) + " must hold real numbers, not dates or times.")
     try:
         return array.astype(float)
     except (TypeError, ValueError):
@@ -76,7 +79,8 @@ def _refuse_times(table: Any, name: str) -> None:
         for column, dtype in nw.from_native(table).schema.items():
             if dtype.is_temporal():
                 raise InputError(
-                    f"{name} has {dtype.base_type().__name__} values in column {column!r}, which are not numbers. "
+                    Argument(name)
+                    + f" has {dtype.base_type().__name__} values in column {column!r}, which are not numbers. "
                     "Leave it out, or convert it to a number in the unit that you mean, such as years."
                 )
 
@@ -87,10 +91,10 @@ def _convert_cells(array: Array, original: Any, name: str) -> Array:
         try:
             numbers[place] = np.nan if is_missing(cell) else float(cell)
         except (TypeError, ValueError):
-            where = f" in row {place[0]}" if place else ""
+            where = " in " + Row(place[0]) if place else ""
             if len(place) == 2:
                 where += f", {describe_column(original, place[1])}"
-            raise InputError(f"{name} has {str(cell)!r}{where}, which is not a number.") from None
+            raise InputError(Argument(name) + f" has {str(cell)!r}" + where + ", which is not a number.") from None
     return numbers
 
 
@@ -109,9 +113,9 @@ def as_table(values: Any, name: str) -> Array:
     if table.ndim == 1:
         table = table[:, None]
     if table.ndim != 2:
-        raise InputError(f"{name} must be a table of rows and columns, but its shape is {table.shape}.")
+        raise InputError(Argument(name) + f" must be a table of rows and columns, but its shape is {table.shape}.")
     if table.size == 0:
-        raise InputError(f"{name} is empty: it has {table.shape[0]} rows and {table.shape[1]} columns.")
+        raise InputError(Argument(name) + f" is empty: it has {table.shape[0]} rows and {table.shape[1]} columns.")
     return np.ascontiguousarray(table, dtype=np.float32 if table.dtype == np.float32 else np.float64)
 
 
@@ -131,28 +135,30 @@ def as_head_counts(weights: Any, rows: int, first_row: int = 0) -> Array:
     if counts.ndim == 2 and counts.shape[1] == 1:
         counts = counts[:, 0]
     if counts.shape != (rows,):
-        raise InputError(f"weights has {counts.size:,} values, but there are {rows:,} rows. Give one per row.")
+        raise InputError(
+            Argument("weights") + f" has {counts.size:,} values, but there are {rows:,} rows. Give one per row."
+        )
     counts = as_whole(counts)
     bad = np.flatnonzero(~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts)))
     if len(bad):
-        found = f"{counts[bad[0]]:.15g} in row {first_row + bad[0]}"
-        raise InputError(f"weights has {found}. Head counts are whole numbers, zero or more.")
+        found = f"{counts[bad[0]]:.15g} in " + Row(first_row + int(bad[0]))
+        raise InputError(Argument("weights") + " has " + found + ". Head counts are whole numbers, zero or more.")
     return counts
 
 
 def as_count(value: Any, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(Argument(name) + f" must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def as_flag(value: Any, name: str) -> bool:
     if not isinstance(value, bool | np.bool_ | Integral):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
+        raise InputError(Argument(name) + f" must be True or False, not {value!r}.")
     return bool(value)
 
 
 def as_seconds(value: Any) -> float | None:
     if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0):
-        raise InputError(f"time_limit must be a positive number of seconds, not {value!r}.")
+        raise InputError(Argument("time_limit") + f" must be a positive number of seconds, not {value!r}.")
     return None if value is None else float(value)

@@ -11,6 +11,7 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.problem.groups import Groups
 from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.messages import Argument, Group
 
 DEFAULT_TOLERANCE = 0.2
 
@@ -56,6 +57,9 @@ class Bounded:
             return name
         return f"{column}={name}" if isinstance(column, str) or self.overlap else f"group {name}"
 
+    def term(self, group: SupportsIndex) -> Group:
+        return Group(self.label(group), quoted=False)
+
 
 def bounded_groups(groups: Groups, people: Array, intersect: bool) -> Bounded:
     """`people` is the head count of each colour."""
@@ -80,7 +84,9 @@ def read_bounds(bounds: Any, bounded: Bounded) -> list[Range]:
             if key not in columns:
                 example = f"{{{columns[0]!r}: {{{bounded.names[0]!r}: (0.4, 0.6)}}, {columns[-1]!r}: 0.2}}"
                 raise InputError(
-                    f"{unknown('group column', key, columns)} With several columns, bounds look like {example}."
+                    f"{unknown('group column', key, columns)} With several columns, "
+                    + Argument("bounds")
+                    + f" look like {example}."
                 )
     ranges: list[Range] = []
     for column in columns:
@@ -106,17 +112,22 @@ def _column_ranges(bounds: Any, shares: dict[Any, Fraction]) -> list[Range]:
         kept = 1 - as_fraction(bounds)
         return [(share * kept, min(share / kept, one)) for share in shares.values()]
     raise InputError(
-        f"bounds cannot be {bounds!r}. Give a tolerance from 0 to below 1 such as 0.2, Margin(0.05), 'exact', "
+        Argument("bounds")
+        + f" cannot be {bounds!r}. Give a tolerance from 0 to below 1 such as 0.2, Margin(0.05), 'exact', "
         f"or ranges such as {{{next(iter(shares))!r}: (0.4, 0.6)}}."
     )
 
 
 def _given_range(name: Any, pair: Any) -> Range:
     if not (_is_pair(pair) and all(map(_is_share, pair))):
-        raise InputError(f"The range for {name!r} must be two shares from 0 to 1, such as (0.4, 0.6), not {pair!r}.")
+        raise InputError(
+            "The range for " + Group(name) + f" must be two shares from 0 to 1, such as (0.4, 0.6), not {pair!r}."
+        )
     low, high = map(as_fraction, pair)
     if low > high:
-        raise InputError(f"The range for {name!r} runs from {pair[0]} down to {pair[1]}. Put the least share first.")
+        raise InputError(
+            "The range for " + Group(name) + f" runs from {pair[0]} down to {pair[1]}. Put the least share first."
+        )
     return low, high
 
 

@@ -9,6 +9,7 @@ from fairclust.problem.arrays import Array, column_names, take_columns
 from fairclust.problem.metrics import HAVERSINE
 from fairclust.problem.names import Names
 from fairclust.runtime.errors import InputError, warn
+from fairclust.runtime.messages import Argument
 
 _AXES = {"latitude": "lat|latitud[a-z]*", "longitude": "lon|lng|long|longitud[a-z]*"}
 _CLEARLY_NEARER = 10  # times: no plausible sites lie this much nearer to the people with their columns swapped
@@ -53,6 +54,6 @@ def refuse_swapped(named: Array, unnamed: Array, name: str) -> None:
     apart = HAVERSINE.distances(named[:1], named).max()
     if given > _CLEARLY_NEARER * np.maximum(swapped, apart):
         raise InputError(
-            f"{name} does not name its columns, so it is read as latitude, then longitude. That puts it "
+            Argument(name) + f" does not name its columns, so it is read as latitude, then longitude. That puts it "
             f"{given:,.0f} km away, and the other order {swapped:,.0f} km. Put the latitude first, or name the columns."
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from fairclust.problem.arrays import Array, column_names, is_arrow, is_missing
 from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.messages import Argument, Message, Row
 
 # More colours than this nearly always means that an id or a measurement was given as the group.
 MOST_COLOURS = 1000
@@ -41,14 +42,14 @@ class Groups:
 
 def merged_groups(parts: Sequence[Groups]) -> Groups:
     colours = sorted({colour for part in parts for colour in part.colours}, key=sort_key)
-    _check_count(len(colours), "groups")
+    _check_count(len(colours), Message(Argument("groups")))
     return Groups(parts[0].columns, tuple(colours))
 
 
 def _check_count(count: int, where: str) -> None:
     if count > MOST_COLOURS:
         raise InputError(
-            f"{where} gives {count:,} different groups, and at most {MOST_COLOURS:,} are supported. "
+            where + f" gives {count:,} different groups, and at most {MOST_COLOURS:,} are supported. "
             "If it holds a measurement, cut it into a few bands."
         )
 
@@ -71,9 +72,9 @@ def read_groups(groups: Any, rows: int | None = None, first_row: int = 0) -> tup
     codes: Array | None = None
     for name, column in columns.items():
         if rows is not None and len(column) != rows:
-            raise InputError(f"groups has {len(column):,} rows, but there are {rows:,} rows of people.")
+            raise InputError(Argument("groups") + f" has {len(column):,} rows, but there are {rows:,} rows of people.")
         rows = len(column)
-        where = "groups" if len(columns) == 1 and name == 0 else f"The group column {name!r}"
+        where = Message(Argument("groups") if len(columns) == 1 and name == 0 else f"The group column {name!r}")
         values, own = _encode(column, where, first_row)
         if codes is None:
             colours, codes = [(value,) for value in values], own
@@ -81,7 +82,7 @@ def read_groups(groups: Any, rows: int | None = None, first_row: int = 0) -> tup
         pairs, codes = _encode(codes.astype(np.int32) * len(values) + own, "Combining the group columns", first_row)
         colours = [(*colours[pair // len(values)], values[pair % len(values)]) for pair in pairs]
     if codes is None:
-        raise InputError("groups has no columns.")
+        raise InputError(Argument("groups") + " has no columns.")
     return Groups(tuple(columns), tuple(colours)), codes
 
 
@@ -90,7 +91,7 @@ def split_columns(groups: Any) -> dict[Any, Any]:
         return _columns_of_entries(groups)
     if (names := column_names(groups)) is not None:
         if len(set(names)) < len(names):
-            raise InputError(f"groups has two columns of the same name, among {names}.")
+            raise InputError(Argument("groups") + f" has two columns of the same name, among {names}.")
         return {name: groups[name] for name in names}
     if nw.dependencies.is_into_series(groups) or is_arrow(groups):
         name = getattr(groups, "name", None)
@@ -101,7 +102,7 @@ def split_columns(groups: Any) -> dict[Any, Any]:
         array = np.where(np.ma.getmaskarray(groups), np.array(None), array.astype(object))
     if array.ndim not in (1, 2):
         given = repr(groups) if array.ndim == 0 else f"an array of shape {array.shape}"
-        raise InputError(f"groups must hold each row's group, in one column or several, not {given}.")
+        raise InputError(Argument("groups") + f" must hold each row's group, in one column or several, not {given}.")
     return {0: array} if array.ndim == 1 else dict(enumerate(array.T))
 
 
@@ -111,14 +112,14 @@ def _columns_of_entries(groups: Mapping[Any, Any]) -> dict[Any, Any]:
     for entry, values in groups.items():
         own = split_columns(values)
         if not own:
-            raise InputError(f"groups has no columns under {entry!r}.")
+            raise InputError(Argument("groups") + f" has no columns under {entry!r}.")
         for name, column in own.items():
             if len(own) == 1:
                 name = entry
             elif not isinstance(name, str) or name in groups or name in columns:
                 name = f"{entry}.{name}"
             if name in columns:
-                raise InputError(f"groups has two columns named {name!r}.")
+                raise InputError(Argument("groups") + f" has two columns named {name!r}.")
             columns[name] = column
     return columns
 
@@ -128,12 +129,14 @@ def _encode(column: Any, where: str, first_row: int) -> tuple[list[Any], Array]:
     try:
         found, codes = _distinct(column)
     except TypeError:
-        raise InputError(f"{where} must hold text, numbers or booleans, one for each row.") from None
+        raise InputError(where + " must hold text, numbers or booleans, one for each row.") from None
     values = list(map(as_python, found))
     missing = [code for code, value in enumerate(values) if is_missing(value)]
     if missing:
         row = first_row + int(np.isin(codes, missing).argmax())
-        raise InputError(f"{where} has a missing value in row {row}. Drop such rows, or give them a group's name.")
+        raise InputError(
+            where + " has a missing value in " + Row(row) + ". Drop such rows, or give them a group's name."
+        )
     _check_count(len(values), where)
     order = sorted(range(len(values)), key=lambda code: sort_key(values[code]))
     return [values[code] for code in order], np.argsort(order).astype(np.int16)[codes]

@@ -12,6 +12,7 @@ from fairclust.problem.bounds import FREE, Bounded, read_bounds
 from fairclust.problem.names import Names, by_position
 from fairclust.problem.sites import per_site
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,11 @@ class Limits:
         if self.names is None or self.positions is None:
             return self.names
         return tuple(self.names[position] for position in self.positions)
+
+    def site(self, at: int) -> Site:
+        """One of these sites, for a message."""
+        position = int(at if self.positions is None else self.positions[at])
+        return Site(position, None if self.names is None else self.names[position])
 
     def without_ranges(self) -> "Limits":
         return replace(self, ranges=np.array([[FREE] * self.ranges.shape[1]] * len(self.ranges), dtype=object))
@@ -101,7 +107,8 @@ def read_limits(
     if site_bounds is not None:
         if not isinstance(site_bounds, Mapping):
             raise InputError(
-                "site_bounds maps a site's name or position to its own bounds, such as {3: {'Female': (1, 1)}}."
+                Argument("site_bounds")
+                + " maps a site's name or position to its own bounds, such as {3: {'Female': (1, 1)}}."
             )
         rule = rule.copy()
         for site, own in by_position(site_bounds, names, sites, "site_bounds", positions_first=True).items():

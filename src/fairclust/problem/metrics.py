@@ -11,6 +11,7 @@ from fairclust.problem.arrays import Array, as_table, describe_column
 from fairclust.problem.cosine import cosine_distances, row_lengths
 from fairclust.problem.sparse import read_sparse, sparse_gaps
 from fairclust.runtime.errors import InputError, unknown
+from fairclust.runtime.messages import Argument, Row
 
 EARTH_RADIUS_KM = 6371.0088
 LARGEST_NUMBER = 1e100  # sums of squares must not overflow
@@ -38,8 +39,8 @@ class Metric:
             if bad.any():
                 row, column = np.unravel_index(bad.argmax(), bad.shape)
                 value = "a missing value (NaN)" if np.isnan(table[row, column]) else f"{table[row, column]:g}"
-                where = f"row {first_row + row}, {describe_column(values, int(column))}"
-                raise InputError(f"{name} has {value} in {where}. {reason}")
+                where = Row(first_row + int(row)) + f", {describe_column(values, int(column))}"
+                raise InputError(Argument(name) + f" has {value} in " + where + f". {reason}")
 
         if not self.has_coordinates:
             table = _without_noise(table)
@@ -53,7 +54,10 @@ class Metric:
             refuse((table < [-90, -180]) | (table > [90, 360]), degrees)
         if self == COSINE and not (lengths := row_lengths(table)).all():
             raise InputError(
-                f"{name} has only zeros in row {first_row + lengths.argmin()}, so it has no direction and no cosine "
+                Argument(name)
+                + " has only zeros in "
+                + Row(first_row + int(lengths.argmin()))
+                + ", so it has no direction and no cosine "
                 "distance. Drop such rows, or use metric='euclidean'."
             )
         return table
@@ -61,7 +65,8 @@ class Metric:
     def _read_sparse(self, values: Any, name: str, first_row: int) -> Array:
         if not self.has_coordinates:
             raise InputError(
-                f"{name} is a sparse matrix, which metric='precomputed' does not take: an absent pair could mean a "
+                Argument(name)
+                + " is a sparse matrix, which metric='precomputed' does not take: an absent pair could mean a "
                 "distance of 0 or a forbidden pair. Pass a dense table, with inf for each forbidden pair."
             )
         table = read_sparse(values, name)
@@ -70,7 +75,7 @@ class Metric:
             row = first_row + np.searchsorted(table.indptr, at, side="right") - 1
             value = "a missing value (NaN)" if np.isnan(table.data[at]) else f"{table.data[at]:g}"
             raise InputError(
-                f"{name} has {value} in row {row}, column {table.indices[at]}. "
+                Argument(name) + f" has {value} in " + Row(int(row)) + f", column {table.indices[at]}. "
                 f"Coordinates must be finite numbers, smaller than {LARGEST_NUMBER:g}."
             )
         return table

@@ -16,6 +16,7 @@ import numpy as np
 
 from fairclust.problem.arrays import column_names, take_columns
 from fairclust.runtime.errors import InputError, unknown, warn
+from fairclust.runtime.messages import Argument
 from fairclust.runtime.text import listing
 
 Names: TypeAlias = Sequence[Any] | None
@@ -144,7 +145,8 @@ def by_position(
 def _no_such_site(keys: list[Any], in_range: list[bool], names: Names, count: int, what: str) -> InputError:
     if names is None or are_positions(names):
         return InputError(
-            f"{what} names site {savable(keys[in_range.index(False)])!r}, but the sites have no names, so they go by "
+            Argument(what)
+            + f" names site {savable(keys[in_range.index(False)])!r}, but the sites have no names, so they go by "
             f"position, from 0 to {count - 1}. Names come from the index of a pandas data frame of centers or "
             "candidates, or from the columns of precomputed distances."
         )
@@ -152,7 +154,9 @@ def _no_such_site(keys: list[Any], in_range: list[bool], names: Names, count: in
     for key in keys:
         if _key(key) not in known:
             return InputError(f"In {what}: {unknown('site', savable(key), map(savable, names))}")
-    return InputError(f"{what} cannot go by name, as a name occurs twice. The sites are {_shown(list(names))}.")
+    return InputError(
+        Argument(what) + f" cannot go by name, as a name occurs twice. The sites are {_shown(list(names))}."
+    )
 
 
 def warn_of_row_order(inputs: Mapping[str, Any]) -> None:

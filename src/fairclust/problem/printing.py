@@ -6,6 +6,7 @@ from typing import Any
 from fairclust.problem.groups import EVERYONE
 from fairclust.problem.limits import Limits
 from fairclust.problem.objectives import Objective
+from fairclust.runtime.columns import aligned
 from fairclust.runtime.text import format_number, printable
 
 _MOST_CLUSTERS, _MOST_GROUPS = 20, 8
@@ -38,9 +39,8 @@ def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
         table.append([label, f"{size:,}", *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
     if shown:
         table.append(["range", "", *("{:.1%}-{:.1%}".format(*map(float, limits.ranges[0, group])) for group in shown)])
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [f"Clustering of {sizes.sum():,} people in {len(sizes):,} clusters"]
-    lines += ["  ".join(map(str.rjust, row, widths)) for row in table]
+    lines.append(aligned(table, left=0))
     if len(sizes) > _MOST_CLUSTERS or len(bounded.names) > _MOST_GROUPS:
         lines.append("(the table is cut short: see `counts`)")
     if limits.has_site_ranges:

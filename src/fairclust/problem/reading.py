@@ -17,6 +17,7 @@ from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.problem import Data, Problem, RawLimits
 from fairclust.problem.sites import in_columns, kept_names, per_site, warn_of_site_order
 from fairclust.runtime.errors import InputError
+from fairclust.runtime.messages import Argument
 
 DEFAULT_CLUSTERS = 8
 _COMPARED_ROWS = 100  # of each block: enough to tell where on the globe the people are
@@ -37,7 +38,9 @@ def read_sites(data: Data, sites: Any, name: str) -> Array:
     sites = in_columns(sites, data.features, data.metric, name, "those of X")
     table = data.metric.read(sites, name).astype(float)
     if table.shape[1] != data.people.features:
-        raise InputError(f"{name} has {table.shape[1]} columns, but X has {data.people.features}. They must match.")
+        raise InputError(
+            Argument(name) + f" has {table.shape[1]} columns, but X has {data.people.features}. They must match."
+        )
     if data.metric == HAVERSINE:
         if names_axes(data.features) and are_positions(column_names(sites)):
             refuse_swapped(np.concatenate(data.people.map(_some_points)), table, name)
@@ -52,7 +55,9 @@ def _some_points(block: Block) -> Array:
 
 def _columns_as_sites(data: Data, given: Any, name: str) -> Array:
     if given is not None:
-        raise InputError(f"With metric='precomputed' the columns of X are the sites, so {name} must be None.")
+        raise InputError(
+            "With metric='precomputed' the columns of X are the sites, so " + Argument(name) + " must be None."
+        )
     return np.arange(data.people.features, dtype=float)[:, None]
 
 
@@ -66,7 +71,9 @@ def _site_labels(data: Data, sites: Any) -> Names:
 def _limits(data: Data, rules: RawLimits, sites: int, labels: Names, opening_cost: Any = None) -> Limits:
     everyone = data.people.totals.sum()
     if not 0 < everyone <= MOST_PEOPLE:
-        raise InputError(f"weights add up to {everyone:,.0f} people. That must be from 1 to {MOST_PEOPLE:,}.")
+        raise InputError(
+            Argument("weights") + f" add up to {everyone:,.0f} people. That must be from 1 to {MOST_PEOPLE:,}."
+        )
     bounded = bounded_groups(data.groups, data.people.totals, as_flag(rules.intersect, "intersect"))
     if are_positions(labels):
         values = {"capacity": rules.capacity, "min_size": rules.min_size, "opening_cost": opening_cost}
@@ -79,7 +86,9 @@ def assignment_problem(data: Data, objective: Objective, rules: RawLimits, cente
     if not data.metric.has_coordinates:
         sites = _columns_as_sites(data, centers, "centers")
     elif centers is None:
-        raise InputError("centers is None. Give their coordinates, or distances in X with metric='precomputed'.")
+        raise InputError(
+            Argument("centers") + " is None. Give their coordinates, or distances in X with metric='precomputed'."
+        )
     else:
         sites = read_sites(data, centers, "centers")
     labels = _site_labels(data, centers)
@@ -101,9 +110,19 @@ def selection_problem(
     else:
         sites = data.table.points if candidates is None else read_sites(data, candidates, "candidates")
     if objective.opens and opening_cost is None:
-        raise InputError("objective='facility' needs opening_cost: one number, or one per candidate.")
+        raise InputError(
+            Argument("objective", "facility")
+            + " needs "
+            + Argument("opening_cost")
+            + ": one number, or one per candidate."
+        )
     if not objective.opens and opening_cost is not None:
-        raise InputError(f"opening_cost applies to objective='facility' only, not to {objective.name!r}.")
+        raise InputError(
+            Argument("opening_cost")
+            + " applies to "
+            + Argument("objective", "facility")
+            + f" only, not to {objective.name!r}."
+        )
     labels, own = _site_labels(data, candidates), sites is data.table.points
     opening = per_site(0 if opening_cost is None else opening_cost, "opening_cost", len(sites), labels, whole=False)
     if objective.opens:
@@ -130,12 +149,23 @@ def kmeans_problem(
     """The problem of placing centers anywhere. Size limits may go by `labels`, those of the start's centers."""
     if data.metric != EUCLIDEAN:
         raise InputError(
-            f"k-means places centers at means, which needs metric='euclidean', not {data.metric.name!r}. "
-            "Use objective='kmedian'."
+            "k-means places centers at means, which needs "
+            + Argument("metric", "euclidean")
+            + ", not "
+            + Argument("metric", data.metric.name, named=False)
+            + ". Use "
+            + Argument("objective", "kmedian")
+            + "."
         )
     for name, value in (("candidates", candidates), ("opening_cost", opening_cost), ("site_bounds", rules.site_bounds)):
         if value is not None:
-            raise InputError(f"k-means places its centers freely, so {name} does not apply. Use another objective.")
+            raise InputError(
+                "k-means places its centers freely, so "
+                + Argument(name)
+                + " does not apply. Use another "
+                + Argument("objective")
+                + "."
+            )
     count = _rows_cluster_count(n_clusters, data)
     limits = _limits(data, rules, count, labels if labels is not None and len(labels) == count else None)
     return Problem(data, KMEANS, np.empty((0, data.people.features)), limits, np.zeros(count), count)
@@ -150,5 +180,5 @@ def _rows_cluster_count(n_clusters: Any, data: Data) -> int:
 def _cluster_count(n_clusters: Any, available: int, what: str) -> int:
     count = DEFAULT_CLUSTERS if n_clusters is None else as_count(n_clusters, "n_clusters", 1)
     if count > available:
-        raise InputError(f"n_clusters={count} is more than the {available:,} {what}.")
+        raise InputError(Argument("n_clusters", count) + f" is more than the {available:,} {what}.")
     return count

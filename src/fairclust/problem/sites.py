@@ -7,6 +7,7 @@ import numpy as np
 
 from fairclust.problem.arrays import Array, as_numbers, as_whole, column_names
 from fairclust.problem.degrees import latitude_first, names_axes
+from fairclust.problem.groups import as_python
 from fairclust.problem.metrics import HAVERSINE, Metric
 from fairclust.problem.names import (
     Names,
@@ -17,6 +18,7 @@ from fairclust.problem.names import (
     row_labels,
 )
 from fairclust.runtime.errors import InputError, warn
+from fairclust.runtime.messages import Argument, Site
 from fairclust.runtime.text import listing
 
 
@@ -39,23 +41,29 @@ def per_site(
     """
     numbers = as_numbers(default if values is None else _in_site_order(values, name, sites, names, default), name)
     if numbers.ndim and numbers.ravel().shape != (sites,):
-        raise InputError(f"{name} has {numbers.size:,} values for {sites:,} sites. Give one number, or one per site.")
+        raise InputError(
+            Argument(name) + f" has {numbers.size:,} values for {sites:,} sites. Give one number, or one per site."
+        )
     flat = as_whole(numbers.ravel()) if whole else numbers.ravel().astype(float)
     bad = np.isnan(flat) | (flat < 0) | (np.isinf(flat) & (default != np.inf)) | ((flat != np.floor(flat)) & whole)
     if bad.any():
         site = int(bad.argmax())
-        where = f" for site {site if names is None else names[site]}" if numbers.ndim else ""
+        where = " for " + _site(site, names) if numbers.ndim else ""
         kind = "a whole number" if whole else "a finite number"
-        raise InputError(f"{name} is {flat[site]:.15g}{where}. It must be {kind}, zero or more.")
+        raise InputError(Argument(name) + f" is {flat[site]:.15g}" + where + f". It must be {kind}, zero or more.")
     return flat
+
+
+def _site(position: int, names: Names) -> Site:
+    return Site(position, None if names is None else as_python(names[position]))
 
 
 def _in_site_order(values: Any, name: str, sites: int, names: Names, default: float | None) -> Any:
     if isinstance(values, Mapping):
         given = by_position(values, names, sites, name)
         if default is None and len(given) < sites:
-            lacking = (site if names is None else names[site] for site in range(sites) if site not in given)
-            raise InputError(f"{name} has no value for {listing(f'site {site}' for site in lacking)}.")
+            lacking = (_site(site, names) for site in range(sites) if site not in given)
+            raise InputError(Argument(name) + " has no value for " + listing(lacking) + ".")
         return [given.get(site, default) for site in range(sites)]
     columns = column_names(values)
     labels = columns if columns is not None and len(values) == 1 < len(columns) else row_labels(values)

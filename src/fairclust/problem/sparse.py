@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from fairclust.problem.arrays import Array, as_table
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.jit import kernel
+from fairclust.runtime.messages import Argument
 
 NARROW = 32  # up to this many columns, dense rows are about as small and far quicker
 CANCELLED = 1e-5  # a difference this small beside its terms has lost digits
@@ -28,9 +29,9 @@ class SparseRows(sp.csr_array):
 def read_sparse(matrix: Any, name: str) -> Any:
     """A SciPy sparse matrix of any format as `SparseRows`, or as an array if it is narrow."""
     if matrix.ndim != 2 or 0 in matrix.shape:
-        raise InputError(f"{name} must be a table with rows and columns, but its shape is {matrix.shape}.")
+        raise InputError(Argument(name) + f" must be a table with rows and columns, but its shape is {matrix.shape}.")
     if matrix.dtype.kind not in "fiub":
-        raise InputError(f"{name} must hold real numbers, not {matrix.dtype} values.")
+        raise InputError(Argument(name) + f" must hold real numbers, not {matrix.dtype} values.")
     if matrix.shape[1] <= NARROW:
         return as_table(matrix.toarray(), name)
     rows = SparseRows(matrix.tocsr(), dtype=float)

@@ -7,8 +7,8 @@ the command line. A message is a `str` in the library's words. Join pieces with 
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 
 class Term:
@@ -27,9 +27,12 @@ class Argument(Term):
 
     name: str
     value: Any = ...
+    named: bool = field(default=True, compare=False)  # False where the value speaks for itself, as Margin(0.05) does
 
     def __str__(self) -> str:
-        return self.name if self.value is ... else f"{self.name}={self.value!r}"
+        if self.value is ...:
+            return self.name
+        return f"{self.name}={self.value!r}" if self.named else repr(self.value)
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,13 @@ class Row(Term):
 @dataclass(frozen=True)
 class Group(Term):
     name: Any
+    quoted: bool = field(default=True, compare=False)
 
     def __str__(self) -> str:
-        return repr(self.name)
+        return repr(self.name) if self.quoted else str(self.name)
+
+
+Kind = TypeVar("Kind", bound=Term)
 
 
 class Message(str):
@@ -79,18 +86,16 @@ class Message(str):
         """The text, with each term as `word` puts it."""
         return "".join(word(part) if isinstance(part, Term) else part for part in self.parts)
 
+    def as_sentence(self, word: Callable[[Term], str] = str) -> str:
+        """As `worded`, with a capital for a row or a site that opens the message."""
+        text = self.worded(word)
+        return text[:1].upper() + text[1:] if self.parts and isinstance(self.parts[0], Row | Site) else text
+
+    def first(self, kind: type[Kind]) -> Kind | None:
+        return next((part for part in self.parts if isinstance(part, kind)), None)
+
 
 def joined(separator: str, pieces: Iterable[str | Term]) -> Message:
     """`separator.join`, keeping the terms."""
     spaced = [part for piece in pieces for part in (separator, piece)]
     return Message(*spaced[1:])
-
-
-def series(items: Iterable[object], most: int = 8) -> Message:
-    """'a, b and c', cut short after `most` items."""
-    pieces = [item if isinstance(item, str | Term) else str(item) for item in items]
-    if len(pieces) > most:
-        pieces = [*pieces[:most], f"{len(pieces) - most:,} more"]
-    if len(pieces) < 2:
-        return Message(*pieces)
-    return joined(", ", pieces[:-1]) + " and " + pieces[-1]

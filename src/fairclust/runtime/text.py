@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from fairclust.runtime.messages import Message, Term, joined
+
 
 def printable(text: object) -> str:
     """Users' text with control characters spelled out, so that it cannot steer a terminal."""
@@ -22,13 +24,11 @@ def percent(share: Any, apart_from: Any = None, least_decimals: int = 1) -> str:
     return f"{100 * float(share):.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
+def listing(items: Iterable[object], most: int = 8) -> Message:
     """'a, b and c', cut short after `most` items."""
-    words = [str(item) for item in items]
-    if len(words) > most:
-        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def signed(change: float | None) -> str:
-    return "" if change is None else f"{change:+.2%}" if 5e-5 < abs(change) < 0.001 else f"{round(change, 3) + 0:+.1%}"
+    pieces = [item if isinstance(item, str | Term) else str(item) for item in items]
+    if len(pieces) > most:
+        pieces = [*pieces[:most], f"{len(pieces) - most:,} more"]
+    if len(pieces) < 2:
+        return Message(*pieces)
+    return joined(", ", pieces[:-1]) + " and " + pieces[-1]

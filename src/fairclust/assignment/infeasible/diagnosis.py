@@ -18,6 +18,7 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 from fairclust.problem.problem import Problem, RawLimits
 from fairclust.runtime.budget import Budget
+from fairclust.runtime.messages import Argument, Row, joined
 from fairclust.runtime.text import listing, percent
 
 __all__ = ["infeasible", "share_conflict", "warn_of_strict"]
@@ -38,7 +39,7 @@ def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
     """For sites at which even the LP has no solution."""
     limits, travel = problem.limits, SiteCosts.of(problem)
     if np.isfinite(row := demand(problem.people, travel).stranded):
-        return f"Row {row:.0f} cannot go to any site: its distances to them are all infinite. Allow it at least one."
+        return Row(int(row)) + " cannot go to any site: its distances to them are all infinite. Allow it at least one."
     reach = AllowedPairs.of(problem, travel)
     if is_feasible(reach, limits):
         raise SolverFailure(
@@ -49,8 +50,8 @@ def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
         return _size_conflict(reach, limits, int(problem.people.totals.sum()))
     advice = wider_bounds(limits, rules, lambda wider: is_feasible(reach, wider))
     if conflict := share_conflict(limits):
-        return f"{conflict} {advice}"
-    return f"{_range_conflict(reach, limits)} {advice}{_or_more_seats(reach, limits)}"
+        return conflict + " " + advice
+    return _range_conflict(reach, limits) + " " + advice + _or_more_seats(reach, limits)
 
 
 def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Budget) -> str:
@@ -69,11 +70,11 @@ def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Budget) -> str
     sentences = [
         "No strictly fair assignment exists: whole people cannot keep every share in range with "
         f"{_other_limits(reach, limits)}.",
-        cause and f"The obstacle: {cause}.",
+        cause and "The obstacle: " + cause + ".",
         advice,
-        "Without strict, an answer exists that is within rounding of the ranges.",
+        "Without " + Argument("strict") + ", an answer exists that is within rounding of the ranges.",
     ]
-    return " ".join(filter(None, sentences))
+    return joined(" ", filter(None, sentences))
 
 
 def _size_conflict(reach: AllowedPairs, limits: Limits, everyone: int) -> str:
@@ -81,7 +82,7 @@ def _size_conflict(reach: AllowedPairs, limits: Limits, everyone: int) -> str:
     if (least > capacity).any():
         site = int((least > capacity).argmax())
         return (
-            f"The least size of {_sites(limits, [site])} is {least[site]:,.0f}, "
+            "The least size of " + limits.site(site) + f" is {least[site]:,.0f}, "
             f"but it has only {capacity[site]:,.0f} seats. Change either."
         )
     sizes = limits.without_ranges()
@@ -93,7 +94,9 @@ def _size_conflict(reach: AllowedPairs, limits: Limits, everyone: int) -> str:
             return f"There are {everyone:,} people but {capacity.sum():,.0f} seats, so it needs {_more_seats(more)}."
         seats = int(capacity[full].sum())
         return (
-            f"Forbidden pairs leave {seats + more:,} people with only {_sites(limits, full)} to go to, where there are "
+            f"Forbidden pairs leave {seats + more:,} people with only "
+            + _sites(limits, full)
+            + " to go to, where there are "
             f"{seats:,} seats. It needs {_more_seats(more)} there."
         )
     unfilled = _easing(reach, Coupling.of(sizes), lambda rows: rows[:, -1])
@@ -104,7 +107,9 @@ def _size_conflict(reach: AllowedPairs, limits: Limits, everyone: int) -> str:
             f"The least sizes add up to {least.sum():,.0f}, but there are {everyone:,} people. Lower them by {fewer:,}."
         )
     return (
-        f"The least sizes of {_sites(limits, short)} add up to {least[short].sum():,.0f}, but forbidden pairs let only "
+        "The least sizes of "
+        + _sites(limits, short)
+        + f" add up to {least[short].sum():,.0f}, but forbidden pairs let only "
         f"{least[short].sum() - fewer:,.0f} people go there. Lower them by {fewer:,} in all."
     )
 
@@ -116,7 +121,7 @@ def share_conflict(limits: Limits) -> str:
         if not low <= share <= high:
             side, limit = ("least", low) if share < low else ("most", high)
             return (
-                f"{limits.bounded.label(group)} is {percent(share, apart_from=limit)} of everyone, so not every "
+                limits.bounded.term(group) + f" is {percent(share, apart_from=limit)} of everyone, so not every "
                 f"cluster can have at {side} {percent(limit, apart_from=share)}."
             )
     return ""
@@ -132,13 +137,13 @@ def _range_conflict(reach: AllowedPairs, limits: Limits) -> str:
     wanted: dict[str, list[Any]] = {}
     for at, group, most in zip(site, row % groups, row >= groups, strict=True):
         share = f"most {percent(limits.high[at, group])}" if most else f"least {percent(limits.low[at, group])}"
-        wanted.setdefault(f"{limits.bounded.label(group)} at {share}", []).append(at)
-    clashing = listing((f"{rule} ({_sites(limits, sites)})" for rule, sites in wanted.items()), 4)
+        wanted.setdefault(limits.bounded.term(group) + f" at {share}", []).append(at)
+    clashing = listing((rule + " (" + _sites(limits, sites) + ")" for rule, sites in wanted.items()), 4)
     full = np.flatnonzero(multipliers[:, -2] > 1e-7)
-    with_full = f", with {_sites(limits, full)} full" if len(full) else ""
+    with_full = ", with " + _sites(limits, full) + " full" if len(full) else ""
     return (
-        f"These ranges cannot all be kept with {_other_limits(reach, limits)}: {clashing}. "
-        f"At best they are missed by {people:,.1f} people in all{with_full}."
+        f"These ranges cannot all be kept with {_other_limits(reach, limits)}: " + clashing + ". "
+        f"At best they are missed by {people:,.1f} people in all" + with_full + "."
     )
 
 
@@ -147,8 +152,8 @@ def _or_more_seats(reach: AllowedPairs, limits: Limits) -> str:
     if eased is None:
         return ""
     seats = np.ceil(eased[1][:, -2] - 1e-7).clip(0)
-    where = listing(f"{seats[site]:,.0f} at {_sites(limits, [site])}" for site in np.flatnonzero(seats))
-    return f" Or keep the ranges, with {_more_seats(int(seats.sum()))}: {where}."
+    where = listing(f"{seats[site]:,.0f} at " + limits.site(site) for site in np.flatnonzero(seats))
+    return f" Or keep the ranges, with {_more_seats(int(seats.sum()))}: " + where + "."
 
 
 def _easing(
@@ -183,4 +188,4 @@ def _more_seats(count: int) -> str:
 
 
 def _sites(limits: Limits, sites: Array | list[Any]) -> str:
-    return listing((f"site {site if limits.positions is None else limits.positions[site]}" for site in sites), 5)
+    return listing(map(limits.site, sites), 5)

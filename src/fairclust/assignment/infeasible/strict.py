@@ -11,20 +11,22 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import warn
+from fairclust.runtime.messages import Argument
 from fairclust.runtime.text import listing, percent
 
 _MOST_SUSPECTS = 6  # the smallest groups; each costs a MILP
+_LEAVE_OFF = "leave " + Argument("strict") + " off."
 
 
 def why_undecided(deadline: Budget) -> str:
     if deadline.missed:
         return (
             f"No strictly fair assignment was found within the time limit of {deadline.seconds:g} s, but one may "
-            "exist. Allow more time, widen the ranges, or leave strict off."
+            "exist. Allow more time with " + Argument("time_limit") + ", widen the ranges, or " + _LEAVE_OFF
         )
     return (
         "No strictly fair assignment was found, but one may exist: with these head counts, the ranges are finer than "
-        "the solver's precision. Widen the ranges, or leave strict off."
+        "the solver's precision. Widen the ranges, or " + _LEAVE_OFF
     )
 
 
@@ -38,14 +40,16 @@ def warn_of_strict(limits: Limits, totals: Array, emptied: int, deadline: Budget
         )
     elif emptied and (cause := _too_few_for_all(limits, totals)):
         warn(
-            f"Strict fairness {leaves}: {cause}. To use them all, widen the ranges (a small group may need a least "
-            "share of 0), merge small groups, or leave strict off."
+            f"Strict fairness {leaves}: "
+            + cause
+            + ". To use them all, widen the ranges (a small group may need a least "
+            "share of 0), merge small groups, or " + _LEAVE_OFF
         )
     elif emptied:
         sizes = _size_step(limits, totals) or "a cluster of very few people cannot keep every share in range"
         warn(
-            f"Strict fairness {leaves}: {sizes}, and the cheapest assignment that was found does without them. "
-            "To use them all, ask for min_size=1, widen the ranges, or leave strict off."
+            f"Strict fairness {leaves}: " + sizes + ", and the cheapest assignment that was found does without them. "
+            "To use them all, ask for " + Argument("min_size", 1) + ", widen the ranges, or " + _LEAVE_OFF
         )
 
 
@@ -82,11 +86,11 @@ def _demand_on(group: int, limits: Limits, people: float) -> str:
     low, high = limits.low[site, group], limits.high[site, group]
     where = "a cluster" if np.ptp(limits.rule) == 0 else "one of the clusters"
     words = (
-        f"{limits.bounded.label(group)} has {people:,.0f} {'person' if people == 1 else 'people'}, "
+        limits.bounded.term(group) + f" has {people:,.0f} {'person' if people == 1 else 'people'}, "
         f"and must be {percent(low)} to {percent(high)} of {where}"
     )
     if people < needed.sum():
-        return f"{words}, so each needs one of them and at least {math.ceil(1 / high - 1e-9):,} in all"
+        return words + f", so each needs one of them and at least {math.ceil(1 / high - 1e-9):,} in all"
     return words
 
 
@@ -97,8 +101,8 @@ def _size_step(limits: Limits, totals: Array) -> str:
         return ""
     tight, given = whole.ranges[limits.rule[0]], limits.ranges[limits.rule[0]]
     fixed = [group for group, (low, high) in enumerate(tight) if low == high and low.denominator > 1]
-    names = listing(limits.bounded.label(group) for group in fixed)
+    names = listing(limits.bounded.term(group) for group in fixed)
     sizes = f"only where the size is a multiple of {whole.size_step[0]:,}"
     if all(given[group, 0] == given[group, 1] for group in fixed):
-        return f"the exact shares of {names} hold {sizes}"
-    return f"the range is so narrow for {names} that it holds {sizes}"
+        return "the exact shares of " + names + f" hold {sizes}"
+    return "the range is so narrow for " + names + f" that it holds {sizes}"

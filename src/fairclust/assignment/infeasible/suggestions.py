@@ -1,5 +1,6 @@
 """The smallest widening of the bounds that is seen to work, in the form in which the user gave them."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -9,6 +10,7 @@ import numpy as np
 from fairclust.problem.bounds import Margin, read_bounds
 from fairclust.problem.limits import Limits
 from fairclust.problem.problem import RawLimits
+from fairclust.runtime.messages import Argument
 
 _STEPS = 1000  # suggestions are in thousandths
 
@@ -28,9 +30,9 @@ def wider_bounds(limits: Limits, rules: RawLimits, works: Callable[[Limits], boo
     if not isinstance(rules.bounds, Mapping):
         tolerance = not isinstance(rules.bounds, Margin | str)
         if tolerance and (step := _least(lambda step: works(with_bounds(step / _STEPS)), _STEPS - 1)):
-            return f"It is feasible from bounds={step / _STEPS:g}."
+            return "It is feasible from " + Argument("bounds", step / _STEPS) + "."
         if step := _least(lambda step: works(with_bounds(Margin(step / _STEPS))), _STEPS):
-            return f"It is feasible from Margin({step / _STEPS:g})."
+            return "It is feasible from " + Argument("bounds", Margin(step / _STEPS), named=False) + "."
     if step := _least(lambda step: works(widened(step)), _STEPS):
         own = ", the sites' own included," if limits.has_site_ranges else ""
         return f"It is feasible if every range{own} is widened by {step / _STEPS:g} at each end."
@@ -38,10 +40,4 @@ def wider_bounds(limits: Limits, rules: RawLimits, works: Callable[[Limits], boo
 
 
 def _least(works: Callable[[int], bool], most: int) -> int | None:
-    if not works(most):
-        return None
-    least = 1
-    while least < most:
-        middle = (least + most) // 2
-        least, most = (least, middle) if works(middle) else (middle + 1, most)
-    return most
+    return bisect_left(range(most), True, 1, key=works) if works(most) else None

@@ -5,8 +5,8 @@ import re
 from fairclust.analysis.audit import audit
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
-from fairclust.cli.inputs.people import CompleteRows, open_people, read_population
-from fairclust.cli.messages import translated
+from fairclust.cli.inputs.people import CompleteRows, open_people, read_row_counts
+from fairclust.cli.messages import Wording, translated
 from fairclust.cli.options import Request
 from fairclust.reporting import text as story
 
@@ -22,12 +22,12 @@ def audit_file(request: Request, label: str) -> str:
         raise table.source.error("a plan repeats its input rows, so audit it with --group group --weights people.")
     gaps = CompleteRows(table, request.people.missing)
     labels = gaps.labels(table.column(label), groups=False)
-    people = read_population(request, gaps)
+    people = read_row_counts(request, gaps).by_group()
     labels = labels.gather(people.rows)
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in labels.unique()):
         labels = labels.cast(int)
     bounds = bounds_from_flags(request.bounds, people.values)
-    with translated(request.notes):
+    with translated(request.notes, Wording(row=people.where)):
         found = audit(labels, people.groups, bounds, weights=people.weights, intersect=request.bounds.intersect)
     limits = found._limits
     if request.printing.json:

@@ -9,7 +9,7 @@ import polars as pl
 
 from fairclust.cli import options, summary
 from fairclust.cli.commands.solve import solve
-from fairclust.cli.reports import text_writer
+from fairclust.cli.outputs import text_writer
 from fairclust.files.writing import write_together
 from fairclust.problem.metrics import HAVERSINE
 from fairclust.runtime.errors import InputError

@@ -8,9 +8,9 @@ import polars as pl
 from fairclust.analysis.audit import count
 from fairclust.analysis.comparison import Trips
 from fairclust.cli import summary
-from fairclust.cli.inputs.people import EVERYONE, CompleteRows, Population, open_people, read_population
+from fairclust.cli.inputs.people import EVERYONE, CompleteRows, Population, open_people, read_row_counts
 from fairclust.cli.inputs.places import metric_of, place_columns, read_coordinates, read_distances
-from fairclust.cli.messages import translated
+from fairclust.cli.messages import Wording, translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, placements, table_writer
 from fairclust.files.models import Model, load
@@ -39,13 +39,13 @@ def predict(request: Request, model_file: str) -> str:
         model = replace(model, center_indices=np.arange(len(model.names)))
     else:
         points = read_coordinates(gaps, columns, request.place.lat is not None)
-    newcomers = read_population(_with_groups(request, model, table), gaps)
+    newcomers = read_row_counts(_with_groups(request, model, table), gaps).by_group()
     known, colours = _colours(newcomers, model)
     groups = {
         name: np.array(own, dtype=object)[colours]
         for name, own in zip(known.columns, zip(*known.colours, strict=True), strict=True)
     }
-    with translated(request.notes):
+    with translated(request.notes, Wording(row=newcomers.where)):
         labels, distances = model._place(points[newcomers.rows], groups)
     weights = np.ones(len(labels)) if newcomers.weights is None else newcomers.weights
     writers = {}
@@ -133,8 +133,7 @@ def _colours(newcomers: Population, model: Model) -> tuple[Groups, Array]:
         for own, cell in zip(values, groups.row(row), strict=True):
             if value_key(str(cell)) not in own:
                 error = unknown("group", cell, map(str, own.values()))
-                line = newcomers.table.lines[newcomers.rows[[row]]]
-                raise newcomers.table.source.error(f"{newcomers.table.where(line)}: {error}")
+                raise newcomers.table.source.error(f"{newcomers.where(row)}: {error}")
         colours[value_key(names[row])] = tuple(
             own[value_key(str(cell))] for own, cell in zip(values, groups.row(row), strict=True)
         )

@@ -10,7 +10,7 @@ from fairclust.analysis.tradeoff import Tradeoff, slack, tradeoff
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import read_series
 from fairclust.cli.inputs.job import Job, read_job
-from fairclust.cli.messages import in_flags, translated
+from fairclust.cli.messages import translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, table_writer
 from fairclust.cli.reports import report_writer
@@ -18,6 +18,7 @@ from fairclust.files.writing import write_together
 from fairclust.problem.bounds import Bounds, Margin
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
+from fairclust.runtime.columns import aligned
 from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.text import format_number
 
@@ -61,7 +62,7 @@ def sweep(request: Request) -> str:
             )
     return summary.join_sections(
         summary.paragraph(story.curve_headline(curve, base, job.vocabulary(strictest))),
-        summary.columns(rows),
+        aligned(rows),
         *failures,
         summary.paragraph(f"Distance: {job.measured}."),
         summary.written(list(writers)),
@@ -72,9 +73,9 @@ def _curve(job: Job, series: list[Bounds]) -> Tradeoff:
     if job.request.sites.site_range and len(job.values) > 1 and not job.request.bounds.intersect:
         raise InputError("tradeoff takes --site-range only with one group column, or with --intersect.")
     arguments = job.arguments(series[0])
-    with translated(job.request.notes, job.site_names):
+    with translated(job.request.notes, job.wording):
         curve = tradeoff(job.points, job.groups, bounds=series, **arguments)
-    return replace(curve, reasons=tuple(reason and in_flags(reason, job.site_names) for reason in curve.reasons))
+    return replace(curve, reasons=tuple(reason and job.wording(reason) for reason in curve.reasons))
 
 
 def _point(bound: Bounds, result: Clustering | None, reason: str | None, base: float) -> dict[str, Any]:

@@ -10,26 +10,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
 import polars as pl
 
 from fairclust.cli import summary
-from fairclust.cli.commands.solve import model_writer, terminal_summary
 from fairclust.cli.dask.worker import Columns, read_group, survey, write_piece
 from fairclust.cli.inputs.bounds import bounds_from_flags
 from fairclust.cli.inputs.job import Job, job_sites
-from fairclust.cli.inputs.people import group_columns, split
-from fairclust.cli.inputs.places import make_scaling, metric_of, place_columns, scale_method
-from fairclust.cli.options import Request, Scale, flags_given
-from fairclust.cli.outputs import free_names
+from fairclust.cli.inputs.people import group_columns_in
+from fairclust.cli.inputs.places import metric_of, place_columns, scaling_for
+from fairclust.cli.messages import Wording
+from fairclust.cli.options import Request, flags_given
+from fairclust.cli.outputs import free_names, model_writer
 from fairclust.files.parquet import Piece, pieces_of
-from fairclust.files.source import Source
+from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.table import Table
 from fairclust.files.writing import check_targets, scratch_folder, write_together
-from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import Metric
 from fairclust.problem.result import Clustering
-from fairclust.problem.scaling import Scaling
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
 from fairclust.runtime.text import listing
@@ -50,8 +47,9 @@ _LACKING |= {"--blank-is-zero", "--skip-rows", "--keep-rows"}
 def solve_on_dask(request: Request) -> str:
     metric, output = _check(request), request.table.output
     sites, pieces = job_sites(request), pieces_of(Path(request.file))
-    header = replace(replace(pieces[0], rows=0).read(), source=Source(request.file, notes=request.notes))
-    groups = [part for name in group_columns(request) for part in ([name] if header.find(name) else split(name))]
+    source = Source(request.file, ReadOptions(in_folder=True), request.notes)
+    header = replace(replace(pieces[0], rows=0).read(), source=source)
+    groups = group_columns_in(header, request)
 
     def exact(names: list[str]) -> list[str]:
         return [header.frame.columns[header.column(name)] for name in names]
@@ -61,14 +59,16 @@ def solve_on_dask(request: Request) -> str:
     with _client(request):
         say("checking the rows")
         surveys = dask.compute(*(_task(survey, columns, piece)() for piece in pieces))
-        scaling = _scaling(scale_method(request), [moments for moments, _ in surveys])
+        scaling = scaling_for(request, [moments for moments, _ in surveys])
         spellings = {name: _spellings(header, name, [own[name] for _, own in surveys]) for name in columns.groups}
         points = _array(pieces, partial(columns.points, scaling=scaling), len(columns.place))
         lazy_groups = {name: _series(pieces, name, spellings[name]) for name in columns.groups}
         values = {name: sorted(set(own.values())) for name, own in spellings.items()}
         heads = None if weights is None else _array(pieces, columns.head_counts)
         names = None if sites is None else sites.names
-        job = Job(request, metric, columns.place, scaling, points, lazy_groups, values, heads, sites, names)
+        job = Job(
+            request, metric, columns.place, scaling, points, lazy_groups, values, heads, sites, names, Wording(names)
+        )
         bounds = bounds_from_flags(request.bounds, values)
         result = job.solve(bounds)
         seated, writers = job.solve_for_sizes(result), model_writer(job, result)
@@ -78,7 +78,7 @@ def solve_on_dask(request: Request) -> str:
         write_together(writers)
     if request.printing.json:
         return summary.as_json(summary.result_fields(result, seated, job.model(result)), request.notes)
-    return terminal_summary(job, result, seated, bounds, [], list(writers))
+    return summary.terminal_summary(job, result, seated, bounds, [], list(writers))
 
 
 def _check(request: Request) -> Metric:
@@ -133,18 +133,6 @@ def _array(pieces: list[Piece], read: Any, *width: int) -> Any:
 def _series(pieces: list[Piece], name: str, spellings: dict[str, str]) -> Any:
     parts = [_task(read_group, piece, name, spellings)() for piece in pieces]
     return dd.from_delayed(parts, meta=(name, "category"), verify_meta=False)
-
-
-def _scaling(method: Scale, moments: list[Array]) -> Scaling:
-    people, means, variances, least, most = np.stack(moments, axis=1)
-    if not people.any():
-        raise InputError("The head counts add up to nobody.")
-    span = most.max(0) - least.min(0)
-    if method != Scale.standard:
-        return make_scaling(method, least.min(0), span)
-    mean = np.average(means, axis=0, weights=people)
-    variance = np.average(variances + (means - mean) ** 2, axis=0, weights=people)
-    return make_scaling(method, mean, np.sqrt(variance) * (span > 0))
 
 
 def _spellings(header: Table, name: str, found: list[list[str]]) -> dict[str, str]:

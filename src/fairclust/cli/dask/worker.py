@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from fairclust.cli.inputs.people import CompleteRows
-from fairclust.cli.inputs.places import read_coordinates
+from fairclust.cli.inputs.places import moments_of, read_coordinates
 from fairclust.cli.outputs import free_names
 from fairclust.files.parquet import Piece
 from fairclust.files.tables.writing import write_parquet
@@ -45,14 +45,8 @@ def read_group(piece: Piece, name: str, spellings: dict[str, str]) -> Any:
 
 
 def survey(columns: Columns, piece: Piece) -> tuple[Array, dict[str, list[str]]]:
-    """Check the piece. Returns its people, means, variances, least and greatest values; and each group's spellings."""
-    points, people = columns.points(piece), columns.head_counts(piece)
-    moments = np.array([[0], [0], [0], [np.inf], [-np.inf]]) * np.ones(points.shape[1])
-    if people.any():
-        points, people = points[people > 0], people[people > 0]
-        mean = np.average(points, axis=0, weights=people)
-        variance = np.average((points - mean) ** 2, axis=0, weights=people)
-        moments = np.array([np.full(len(mean), people.sum()), mean, variance, points.min(0), points.max(0)])
+    """Check the piece. Returns its moments, and each group's spellings."""
+    moments = moments_of(columns.points(piece), columns.head_counts(piece))
     table, spellings = piece.read(columns.groups), {}
     for at, name in enumerate(columns.groups):
         spellings[name] = table.text(at).unique().to_list()

@@ -6,11 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from fairclust.analysis.tradeoff import chooses_centers
+from fairclust.api import assign, cluster
 from fairclust.cli.inputs.bounds import Values
-from fairclust.cli.inputs.people import CompleteRows, Population, open_people, read_population
-from fairclust.cli.inputs.places import metric_of, place_columns, read_coordinates, read_distances, scaling_for
+from fairclust.cli.inputs.people import CompleteRows, Population, open_people, read_row_counts
+from fairclust.cli.inputs.places import (
+    metric_of,
+    moments_of,
+    place_columns,
+    read_coordinates,
+    read_distances,
+    scaling_for,
+)
 from fairclust.cli.inputs.sites import Sites, read_site_bounds, read_sites_file, site_values
-from fairclust.cli.messages import translated
+from fairclust.cli.messages import Wording, translated
 from fairclust.cli.options import Request, flags_given
 from fairclust.files.models import Model, model_of
 from fairclust.problem.arrays import Array
@@ -36,13 +45,14 @@ class Job:
     weights: Any
     sites: Sites | None
     site_names: list[str] | None  # from the sites' file or the travel table
+    wording: Wording
 
     @property
     def chooses(self) -> bool:
         """Whether the centers are to be chosen."""
         search = self.request.search
         if self.request.command == "tradeoff":
-            return self.site_names is None or search.clusters is not None or search.opening_cost is not None
+            return chooses_centers(self.site_names is not None, search.clusters, search.opening_cost)
         return self.request.command == "cluster"
 
     def arguments(self, bounds: Bounds) -> dict[str, Any]:
@@ -98,9 +108,7 @@ class Job:
         return min(seated, result, key=lambda own: own.cost)  # the fair plan holds the sizes too
 
     def _call(self, bounds: Bounds, arguments: dict[str, Any]) -> Clustering:
-        from fairclust.api import assign, cluster
-
-        with translated(self.request.notes, self.site_names):
+        with translated(self.request.notes, self.wording):
             if self.chooses:
                 return cluster(self.points, self.groups, bounds=bounds, **arguments)
             return assign(self.points, groups=self.groups, bounds=bounds, **arguments)
@@ -164,9 +172,9 @@ def read_job(request: Request) -> tuple[Job, Population, Array | None]:
         travel = read_distances(request, gaps, names)
         points, names, degrees = travel.distances, travel.sites, points
     assert points is not None
-    people = read_population(request, gaps)
+    people = read_row_counts(request, gaps).by_group()
     points = points[people.rows]
-    scaling = scaling_for(request, points, people.weights) if request.place.features else UNSCALED
+    scaling = scaling_for(request, [moments_of(points, people.weights)]) if request.place.features else UNSCALED
     features = [gaps.table.names[gaps.table.column(name)] for name in columns]
     job = Job(
         request,
@@ -179,6 +187,7 @@ def read_job(request: Request) -> tuple[Job, Population, Array | None]:
         people.weights,
         sites,
         names,
+        Wording(names, people.where),
     )
     if metric == HAVERSINE and sites is not None and sites.coordinates is not None:
         _check_nearby(request, points, sites.coordinates)

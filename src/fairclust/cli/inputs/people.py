@@ -27,7 +27,7 @@ _DROP = "Fill it in, or give --missing drop to leave such rows unassigned."
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """One entry for each complete row, or with --count-columns for each of its groups, unless that is nobody."""
+    """The rows that the solver takes."""
 
     table: Table
     rows: Array  # the table's row for each entry
@@ -42,6 +42,31 @@ class Population:
     @property
     def dropped(self) -> int:
         return int((~self.complete).sum())
+
+    def where(self, entry: int) -> str:
+        """'line 7'."""
+        return self.table.where([self.table.lines[self.rows[entry]]])
+
+
+@dataclass(frozen=True, eq=False)
+class RowCounts:
+    """Who is in each row of the table."""
+
+    table: Table
+    groups: pl.DataFrame  # the columns of --group
+    kinds: list[str]  # the group of each column of `counts`; none if only `groups` tells who they are
+    counts: Array  # (table rows, columns of counts)
+    weighted: bool  # whether the file gives the counts
+    complete: Array  # (table rows,) False where a value is missing
+
+    def by_group(self) -> Population:
+        """One entry for each complete row, or with --count-columns for each of its groups, unless that is nobody."""
+        rows, kinds = np.nonzero((self.counts > 0) & self.complete[:, None])
+        groups = {own.name: own.gather(rows) for own in self.groups}
+        if self.kinds:
+            groups = {f"{GROUP}_counted" if GROUP in groups else GROUP: pl.Series(self.kinds).gather(kinds), **groups}
+        weights = self.counts[rows, kinds] if self.weighted else None
+        return Population(self.table, rows, pl.DataFrame(groups), weights, self.complete)
 
 
 def split(text: str | None) -> list[str]:
@@ -92,6 +117,11 @@ def group_columns(request: Request) -> list[str]:
     if not (flags.group or named_columns(flags.count_columns, "--count-columns") or flags.no_group):
         raise InputError("Name the protected groups with --group COLUMN or --count-columns A,B (or give --no-group).")
     return list(flags.group or ())
+
+
+def group_columns_in(table: Table, request: Request) -> list[str]:
+    """--group a,b names two columns, unless the table has one of that name."""
+    return [part for name in group_columns(request) for part in ([name] if table.find(name) else split(name))]
 
 
 def open_people(request: Request, wanted: Sequence[str | None]) -> Table:
@@ -147,7 +177,8 @@ class CompleteRows:
     def labels(self, column: int, groups: bool = True) -> pl.Series:
         values = self.table.labels(column, groups)
         marked = self.table.text(column).filter(values.is_null()).fill_null("").str.strip_chars()
-        named = " If that is a name, give --missing-values ''." if len(marked) and marked[0] else ""
+        remedy = "spell it otherwise" if self.table.source.reading.in_folder else "give --missing-values ''"
+        named = f" If that is a name, {remedy}." if len(marked) and marked[0] else ""
         self.found(values.is_null().to_numpy(), column, f"A value is missing.{named}")
         return values
 
@@ -164,10 +195,10 @@ def _like_counts(values: Array) -> bool:
     return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
 
 
-def read_population(request: Request, gaps: CompleteRows) -> Population:
+def read_row_counts(request: Request, gaps: CompleteRows) -> RowCounts:
     """Read the groups and head counts. `gaps` has already seen the other columns that are needed."""
     flags, table = request.people, gaps.table
-    names = [part for name in group_columns(request) for part in ([name] if table.find(name) else split(name))]
+    names = group_columns_in(table, request)
     groups = pl.DataFrame({table.names[at]: gaps.labels(at) for at in dict.fromkeys(map(table.column, names))})
     for own in groups:
         if own.n_unique() > MOST_COLOURS:
@@ -178,19 +209,16 @@ def read_population(request: Request, gaps: CompleteRows) -> Population:
     counted = [table.column(name) for name in named_columns(flags.count_columns, "--count-columns")]
     columns = counted or ([table.column(flags.weights)] if flags.weights else [])
     counts = np.column_stack([gaps.head_counts(at) for at in columns] or [np.ones(len(table))])
-    rows, kinds = np.nonzero((counts > 0) & gaps.complete[:, None])
-    if not len(rows):
+    peopled = (counts[gaps.complete] > 0).any(0)
+    if not peopled.any():
         raise table.source.error("no row has people and every value that is needed.")
-    own_groups = {own.name: own.gather(rows) for own in groups}
-    if counted or flags.no_group:
-        labels = pl.Series([table.names[at] for at in counted] or [EVERYONE])
-        own_groups = {f"{GROUP}_counted" if GROUP in own_groups else GROUP: labels.gather(kinds), **own_groups}
-        if empty := [label for at, label in enumerate(labels) if at not in kinds]:
-            table.source.note(f"nobody is in {listing(map(repr, empty))}.")
+    kinds = [table.names[at] for at in counted] or [EVERYONE] * flags.no_group
+    if not peopled.all():
+        table.source.note(f"nobody is in {listing(repr(kinds[at]) for at in np.flatnonzero(~peopled))}.")
     if dropped := table.lines[~gaps.complete].tolist():
         table.source.note(f"{len(dropped):,} left unassigned for a missing value: {table.where(dropped)}.")
         if columns and (lost := np.nansum(counts[~gaps.complete])):
             gap = " If an empty count or a dash means 0, give --blank-is-zero or --dash-is-zero."
             table.source.note(f"those rows hold {lost:,.0f} people.{gap * bool(np.isnan(counts).any())}")
     check_stated_total(table, columns, counts, gaps.complete)
-    return Population(table, rows, pl.DataFrame(own_groups), counts[rows, kinds] if columns else None, gaps.complete)
+    return RowCounts(table, groups, kinds, counts, bool(columns), gaps.complete)

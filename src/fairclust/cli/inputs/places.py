@@ -99,19 +99,29 @@ def read_distances(request: Request, gaps: CompleteRows, sites: Sequence[str] | 
     return travel
 
 
-def scaling_for(request: Request, points: Array, weights: Array | None) -> Scaling:
-    """Each row counts as often as its people."""
-    method = scale_method(request)
+def moments_of(points: Array, weights: Array | None) -> Array:
+    """(5, features): the people, mean, variance, least and greatest value. Each row counts as often as its people."""
+    if weights is not None:
+        points, weights = points[weights > 0], weights[weights > 0]
+    if not len(points):
+        return np.outer([0, 0, 0, np.inf, -np.inf], np.ones(points.shape[1]))
+    mean = np.average(points, axis=0, weights=weights)
+    variance = np.average((points - mean) ** 2, axis=0, weights=weights)
+    people = len(points) if weights is None else weights.sum()
+    return np.array([np.full(len(mean), people), mean, variance, points.min(0), points.max(0)])
+
+
+def scaling_for(request: Request, moments: list[Array]) -> Scaling:
+    """The scaling of features, from the moments of each piece of the rows."""
+    people, means, variances, least, most = np.stack(moments, axis=1)
+    if not people.any():
+        raise InputError("The head counts add up to nobody.")
+    method = request.measure.scale or (Scale.standard if request.place.features else Scale.none)
+    if method == Scale.none:
+        return UNSCALED
+    offset, spread = least.min(0), most.max(0) - least.min(0)
     if method == Scale.standard:
-        mean = np.average(points, axis=0, weights=weights)
-        spread = np.sqrt(np.average((points - mean) ** 2, axis=0, weights=weights))
-        return make_scaling(method, mean, spread * (np.ptp(points, axis=0) > 0))
-    return make_scaling(method, points.min(0), np.ptp(points, axis=0))
-
-
-def scale_method(request: Request) -> Scale:
-    return request.measure.scale or (Scale.standard if request.place.features else Scale.none)
-
-
-def make_scaling(method: Scale, offset: Array, spread: Array) -> Scaling:
-    return UNSCALED if method == Scale.none else Scaling(str(method), offset, np.where(spread > 0, spread, 1.0))
+        shares = people / people.sum(0)
+        offset = (shares * means).sum(0)
+        spread = np.sqrt((shares * (variances + (means - offset) ** 2)).sum(0)) * (spread > 0)
+    return Scaling(str(method), offset, np.where(spread > 0, spread, 1.0))

@@ -91,6 +91,8 @@ class Table:
             reason = "That is not a number"
             if np.isnan(values).all():
                 raise self.fault(wrong, column, f"{reason}, and this column must hold numbers.")
+            if self.source.reading.in_folder:
+                raise self.fault(wrong, column, f"{reason} like the others. Mend it, or take the row out.")
             flags = self.missing_flags(self.text(column).filter(wrong)[:1])
             raise self.fault(wrong, column, f"{reason} like the others. If it means 'missing', give {flags}.")
         if not infinite and np.isinf(values).any():
@@ -197,9 +199,8 @@ class Table:
             self.source.note(f"in {name!r}, {rare!r} is rare and looks like {usual!r}. They are kept apart.")
         for key, value in common.items() if groups else ():
             if value and key in _DOUBTFUL:
-                self.source.note(
-                    f"{value!r} in {name!r} counts as a group. If not, give {self.missing_flags([value])}."
-                )
+                remedy = "take its rows out" if self.source.reading.in_folder else f"give {self.missing_flags([value])}"
+                self.source.note(f"{value!r} in {name!r} counts as a group. If not, {remedy}.")
             elif value and re.match(TOTAL, value) and not self.source.reading.keep_totals:
                 self.source.note(f"{value!r} in {name!r} counts as a group, as its rows do not add up the others.")
         renamed = {value: common[key] for key, values in spellings.items() for value in values}
