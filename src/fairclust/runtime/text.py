@@ -32,3 +32,7 @@ def listing(items: Iterable[object], most: int = 8) -> Message:
     if len(pieces) < 2:
         return Message(*pieces)
     return joined(", ", pieces[:-1]) + " and " + pieces[-1]
+
+
+def signed(change: float | None) -> str:
+    return "" if change is None else f"{change:+.2%}" if 5e-5 < abs(change) < 0.001 else f"{round(change, 3) + 0:+.1%}"
