@@ -1,8 +1,11 @@
-"""Data flows one way through the package, so imports point only at earlier layers."""
+"""Data flows one way through the package: imports point only at earlier layers, and form no circle within one."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -11,11 +14,15 @@ import fairclust
 
 LAYERS = [
     "runtime",
+    "geometry",
     "problem",
     "lp",
+    "rules",
     "assignment",
     "centers",
     "certify",
+    "units",
+    "zones",
     "paper",
     "distributed",
     "pipeline",
@@ -30,31 +37,78 @@ LAYERS = [
     "__main__",
 ]
 ROOT = Path(fairclust.__file__).parent
-MODULES = sorted(str(path.relative_to(ROOT)) for path in ROOT.rglob("*.py") if path != ROOT / "__init__.py")
+SOURCES = {
+    ".".join(("fairclust", *path.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__"): path.read_text(
+        "utf-8"
+    )
+    for path in sorted(ROOT.rglob("*.py"))
+    if path != ROOT / "__init__.py"
+}
+# Both are public and released: `fairclust.tradeoff` computes what `plot.tradeoff` draws.
+DEFINED_TWICE = {"tradeoff"}
 
 
-def imported_layers(source):
+def imported_modules(source):
+    """The package's modules that `source` imports, or names in a string as "fairclust.module" or "fairclust.module:f"."""
     for node in ast.walk(ast.parse(source)):
-        names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"
-            names = [f"{node.module}.{name}" for name in names]
-        for parts in (name.split(".") for name in names):
-            if parts[0] == "fairclust" and parts[1:] != ["__version__"]:
-                yield parts[1] if len(parts) > 1 else "the whole package"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.Constant) and re.fullmatch(r"fairclust(\.\w+)+(:\w+)?", str(node.value)):
+            names = [node.value.partition(":")[0]]
+        else:
+            continue
+        for name in names:
+            if name.split(".")[0] == "fairclust" and name != "fairclust.__version__":
+                yield name if name in SOURCES else name.rpartition(".")[0] or name
+
+
+def layer_of(module):
+    assert module != "fairclust", "the package's own names are for users: import from the module that defines one"
+    return LAYERS.index(module.split(".")[1])
+
+
+def circle_in(sources):
+    graph = {module: set(imported_modules(source)) - {module} for module, source in sources.items()}
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
 
 
 def test_imports_point_only_at_earlier_layers():
-    for module in MODULES:
-        allowed = LAYERS[: LAYERS.index(Path(module).parts[0].removesuffix(".py")) + 1]
-        assert set(imported_layers((ROOT / module).read_text(encoding="utf-8"))) <= set(allowed), module
+    pairs = [(module, imported) for module, source in SOURCES.items() for imported in imported_modules(source)]
+    assert [(module, imported) for module, imported in pairs if layer_of(imported) > layer_of(module)] == []
+
+
+def test_imports_form_no_circle():
+    assert circle_in(SOURCES) is None
 
 
 @pytest.mark.parametrize(
-    "line", ["from fairclust import cli", "import fairclust.cli.app", "def f():\n from fairclust.cli import x"]
+    "line",
+    [
+        "from fairclust.cli import app",
+        "import fairclust.cli.app",
+        "def f():\n from fairclust.cli.app import main",
+        "load('fairclust.cli.app:main')",
+    ],
 )
-def test_every_form_of_import_is_seen(line):
-    assert list(imported_layers(line)) == ["cli"]
+def test_every_form_of_import_closes_a_circle(line):
+    sources = {"fairclust.cli.app": "import fairclust.cli.running", "fairclust.cli.running": line}
+    assert set(circle_in(sources)) == set(sources)
+
+
+def test_a_name_has_one_meaning():
+    homes = defaultdict(list)
+    for module, source in SOURCES.items():
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(module)
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1 and name not in DEFINED_TWICE} == {}
 
 
 def test_the_solver_runs_without_dask_pandas_or_a_writable_cache():
