@@ -10,7 +10,7 @@ import numpy as np
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
 from fairclust.assignment.passes import Response, SiteCosts, around, respond
-from fairclust.assignment.widths import FEWEST_ROWS, NARROWING, noise_rows, toward_rows
+from fairclust.assignment.widths import FEWEST_ROWS, NARROWING, noise_rows, toward_rows, widest_useful
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People, PeopleInMemory
 from fairclust.problem.problem import Problem
@@ -22,6 +22,7 @@ _FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empt
 _BARRIER = 0.002  # of a cell's band: about how far the barrier may bend the answer
 _STAGES = 8  # of narrowing; they span a factor of a million
 _NARROW_ENOUGH = 1.6  # times the wanted band; another stage would cost more than the smaller LP saves
+_NARROWEST = 1e-7  # of the typical width; closer costs are as good as tied
 _STILL = 0.5  # widths; the exact step absorbs a smaller error in a price
 _PROBE_ROWS = 200  # enough for the median step from a nearest site to the next
 _FIRST_DAMPING, _EASING = 0.1, 0.3  # rows of curvature added to each cell, and its factor after a full step
@@ -37,11 +38,17 @@ class PriceEstimate:
     multipliers: Array  # (sites, rows), positive
     widths: Array  # (sites, colours)
     span: float  # the largest cost, which is the scale of the largest prices
-    narrowest: float
+    typical: float  # a width on the scale of a step from someone's nearest site to the next
+
+    @property
+    def widest(self) -> Array:
+        """(sites, 1) the most that a site's prices can be in doubt."""
+        return np.minimum(widest_useful(self.multipliers, self.typical), self.span)
 
     def resized(self, band: Array, response: Response) -> "PriceEstimate":
         """With widths that bring each cell's band nearer to `band` rows."""
-        return replace(self, widths=np.clip(toward_rows(self.widths, band, response), self.narrowest, self.span))
+        widths = toward_rows(self.widths, band, response, self.widest)
+        return replace(self, widths=np.maximum(widths, _NARROWEST * self.typical))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,7 @@ class SmoothedDual:
         span = max(around(self.people, travel, np.inf)[0], 0) or 1.0
         width = 0.5 * float(np.median(steps[np.isfinite(steps)])) if np.isfinite(steps).any() else 0.1 * span
         multipliers, widths = np.full(self.coupling.active.shape, width / 10), np.full(self.coupling.shape, width)
-        return PriceEstimate(multipliers, widths, max(span, width), 1e-7 * width)
+        return PriceEstimate(multipliers, widths, max(span, width), width)
 
     def noise_band(self, times: float = 1) -> Array:
         """(colours,) the band that covers the error of prices found on a sample of this size."""
@@ -99,7 +106,8 @@ class SmoothedDual:
             current, response = self.balance(current, self.respond(current))
         for _ in range(stages):
             if not self._far_off(response):
-                if response.band.sum() < _NARROW_ENOUGH * wanted.sum() * len(current.widths):
+                few = response.band.sum() < _NARROW_ENOUGH * wanted.sum() * len(current.widths)
+                if few and (current.widths <= _NARROW_ENOUGH * current.widest).all():
                     break
                 current = current.resized(wanted, response)
                 response = self.respond(current)

@@ -17,6 +17,7 @@ FEWEST_ROWS = 3  # near a boundary; fewer give no slope
 # The most that one step of pricing changes a width. Widening is slower, as it can take in a whole distant cluster.
 NARROWING, _WIDENING = 6.0, 2.0
 _SPARSE = 4  # only a cell with under one in so many of its wanted rows is widened
+_TYPICAL_WIDTHS, _PRICE_DOUBT = 4, 0.1  # no width need exceed so many typical ones, plus this part of its own price
 _NOBODY = 0.1  # stands in for a count of zero in a ratio
 
 # After a round of the exact step. Moving the box always gains, and widening gains sooner; but a crowd makes a slow LP.
@@ -45,12 +46,22 @@ def noise_rows(cell_rows: Array, times: float) -> Array:
     return np.minimum(error, np.maximum(_MOST_OF_CELL * cell_rows, FEWEST_ROWS))
 
 
-def toward_rows(widths: Array, wanted: Array, response: Response) -> Array:
-    """Widths that bring each cell's band nearer to the `wanted` rows."""
+def widest_useful(multipliers: Array, typical: float) -> Array:
+    """(sites, 1) a limit for cells with nobody near, which would otherwise widen until they touch a distant crowd.
+
+    Smoothing pays up to a width for each person who is split. On the scale of the gap to a crowd, that drags a
+    k-means center into it, and the least change of price then moves everyone.
+    """
+    unusual = abs(multipliers - np.median(multipliers, axis=0)).max(1, keepdims=True, initial=0)
+    return _TYPICAL_WIDTHS * typical + _PRICE_DOUBT * unusual
+
+
+def toward_rows(widths: Array, wanted: Array, response: Response, widest: Array) -> Array:
+    """Widths that bring each cell's band nearer to the `wanted` rows, and themselves nearer to the `widest`."""
     factor = np.clip(wanted / np.maximum(response.band, _NOBODY), 1 / NARROWING, _WIDENING)
     wide_enough, empty = response.band > wanted / _SPARSE, response.masses < 0.5
     factor[(factor > 1) & (wide_enough | empty)] = 1
-    return widths * factor
+    return np.minimum(widths * factor, np.maximum(widest, widths / NARROWING))
 
 
 def grown(widths: Array, arcs: Array, pressed: Array, allowed: float) -> Array:
