@@ -4,13 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fairclust import paper, plot
+    from fairclust import paper, plot, rules
     from fairclust.analysis.audit import audit
     from fairclust.analysis.tradeoff import tradeoff
     from fairclust.api import assign, cluster
     from fairclust.estimators import FairFacilityLocation, FairKCenter, FairKMeans, FairKMedian, FairKSupplier
     from fairclust.files.models import load, save
     from fairclust.problem.bounds import Margin
+    from fairclust.problem.counts import Counts
     from fairclust.problem.result import Clustering
     from fairclust.runtime.errors import InfeasibleError, InputError
 
@@ -18,6 +19,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Clustering",
+    "Counts",
     "FairFacilityLocation",
     "FairKCenter",
     "FairKMeans",
@@ -32,6 +34,7 @@ __all__ = [
     "load",
     "paper",
     "plot",
+    "rules",
     "save",
     "tradeoff",
 ]
@@ -39,6 +42,7 @@ __all__ = [
 # Names load on first use, so that `fairclust --help` does not wait for numba and scikit-learn.
 _HOMES = {
     "Clustering": "problem.result",
+    "Counts": "problem.counts",
     "InfeasibleError": "runtime.errors",
     "InputError": "runtime.errors",
     "Margin": "problem.bounds",

@@ -13,34 +13,46 @@ from fairclust.api import cluster
 from fairclust.assignment.newcomers import place, read_newcomers
 from fairclust.centers.rounds import recorded_rounds
 from fairclust.distributed import is_dask
-from fairclust.problem.arrays import Array, as_numbers, column_names
+from fairclust.problem.arrays import Array, as_numbers, as_weights, column_names
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds
+from fairclust.problem.counts import Counts
 from fairclust.problem.reading import DEFAULT_CLUSTERS
 from fairclust.runtime.errors import warn
 
-_OPTIONS = [name for name in signature(cluster).parameters if name not in ("X", "groups", "objective")]
+_OPTIONS = [name for name in signature(cluster).parameters if name not in ("X", "groups", "objective", "current")]
 
 
 class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
     _objective: ClassVar[str]
+    rules: Any = None  # for an estimator that was stored without it
 
     # The groups are the whole point, so a pipeline routes them here without being asked.
     __metadata_request__fit: ClassVar = {"sensitive_features": True}
     __metadata_request__predict: ClassVar = {"sensitive_features": True}
-    # A pipeline's `score` always offers sample_weight, if only as None, and fails unless a step knows the name.
-    __metadata_request__score: ClassVar = {"sensitive_features": True, "sample_weight": None}
+    __metadata_request__score: ClassVar = {"sensitive_features": True}
 
-    def fit(self, X: Any, y: Any = None, *, sensitive_features: Any = None) -> Self:
-        """Cluster the rows of X, with the groups in `sensitive_features` (one column or several). `y` is ignored."""
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, sensitive_features: Any = None, current: Any = None
+    ) -> Self:
+        """Cluster the rows of X. `y` is ignored.
+
+        Args:
+            sample_weight: each row's people, who need not be whole. With it, every range holds exactly.
+            sensitive_features: each row's group, in one column or several; or `Counts`.
+            current: each row's cluster today, for the rule `MaxMoved` and for `result_.moved`.
+        """
+        by_row = {} if current is None else {"current": _in_memory(current)}
+        if sample_weight is not None:
+            by_row |= {"weights": _in_memory(sample_weight), "split": False}
         before = dict(vars(self))
         try:
-            self._fit(self._checked(X, reset=True), _in_memory(sensitive_features))
+            self._fit(self._checked(X, reset=True), _in_memory(sensitive_features), by_row)
         except BaseException:  # checking X has already recorded its columns
             self.__dict__ = before
             raise
         return self
 
-    def _fit(self, X: Any, groups: Any) -> None:
+    def _fit(self, X: Any, groups: Any, by_row: dict[str, Any]) -> None:
         # get_params alone lacks whatever a subclass fixes, and has whatever it adds.
         options = {name: getattr(self, name) for name in _OPTIONS if hasattr(self, name)}
         options |= {name: value for name, value in self.get_params(deep=False).items() if name in _OPTIONS}
@@ -54,7 +66,7 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
                 )
             groups = np.zeros(X.shape[0], dtype=int)
         with recorded_rounds() as rounds:
-            result = cluster(X, groups, objective=self._objective, **options)
+            result = cluster(X, groups, objective=self._objective, **options | by_row)
         self.result_, self._grouped = result, grouped
         self.labels_, self.n_iter_ = result.labels.copy(), max([1, *rounds])
         self.cluster_centers_ = None if result.centers is None else result.centers.copy()
@@ -67,11 +79,16 @@ class _FairClusterer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterM
         """
         return self._place(X, sensitive_features, "predict")[0].astype(self.labels_.dtype, copy=False)
 
-    def score(self, X: Any, y: Any = None, *, sensitive_features: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, *, sensitive_features: Any = None) -> float:
         """The opposite of the objective's value when the rows go where `predict` sends them. `y` is ignored."""
         distances = self._place(X, sensitive_features, "score")[1]
         objective = self.result_._terms.objective
-        travel = distances.max() if objective.radius else objective.costs(distances).sum()
+        people = sensitive_features.total if isinstance(sensitive_features, Counts) else np.ones(len(distances))
+        if sample_weight is not None:
+            people = people * as_weights(sample_weight, len(distances), "sample_weight")
+        travel = (
+            distances[people > 0].max(initial=0) if objective.radius else (people * objective.costs(distances)).sum()
+        )
         return -float(travel + self._opening_cost())
 
     def transform(self, X: Any) -> Array:
@@ -145,6 +162,7 @@ class FairKMeans(_FairClusterer):
         min_size: Any = None,
         strict: bool = False,
         intersect: bool = False,
+        rules: Any = None,
         init: Any = None,
         n_init: int | None = None,
         max_iter: int | None = None,
@@ -173,6 +191,7 @@ class _AmongCandidates(_FairClusterer):
         min_size: Any = None,
         strict: bool = False,
         intersect: bool = False,
+        rules: Any = None,
         init: Any = None,
         n_init: int | None = None,
         max_iter: int | None = None,
@@ -233,6 +252,7 @@ class FairFacilityLocation(_FairClusterer):
         min_size: Any = None,
         strict: bool = False,
         intersect: bool = False,
+        rules: Any = None,
         init: Any = None,
         n_init: int | None = None,
         max_iter: int | None = None,

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from fairclust import InfeasibleError, InputError, paper
 from fairclust.paper import canonical
-from fairclust.paper.formulation import Formulation
+from fairclust.paper.formulation import PaperProgram
 
 
 def written_out(case, low, high, k, threshold=np.inf):
@@ -71,8 +71,8 @@ def test_a_share_just_out_of_range_is_not_lost_in_the_solvers_tolerance():
 @pytest.mark.parametrize("objective", ["kmedian", "kcenter"])
 @pytest.mark.parametrize(("counts", "bounds"), [((30, 30), 0.2), ((10, 20, 30), "exact")])
 def test_the_guide_leaves_highs_a_small_part_of_the_pairs(monkeypatch, counts, bounds, objective):
-    sizes, solve = [], Formulation.solve
-    monkeypatch.setattr(Formulation, "solve", lambda program: sizes.append(len(program.pairs[0])) or solve(program))
+    sizes, solve = [], PaperProgram.solve
+    monkeypatch.setattr(PaperProgram, "solve", lambda program: sizes.append(len(program.pairs[0])) or solve(program))
     generate(1, "bunches", counts, objective).run(paper.relaxation, n_clusters=5, bounds=bounds)
     assert len(sizes) == 1 and sizes[0] < 60 * 60 / 4
 

@@ -85,7 +85,7 @@ def tradeoff(
     def choose(bound: Bounds, tighter: Clustering | None) -> Clustering:
         result = cluster(X, groups, bounds=bound, **options)
         # The search for centers is local. Centers that were cheaper under a tighter bound are cheaper here too.
-        if tighter is None or tighter.cost >= result.cost:
+        if tighter is None or tighter.cost >= result.cost or X is None:
             return result
         if options.get("n_clusters") not in (None, len(tighter.counts)):
             return result

@@ -18,13 +18,14 @@ from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import read_metric
 from fairclust.problem.names import savable, warn_of_row_order
-from fairclust.problem.objectives import read_objective
-from fairclust.problem.result import Clustering, Terms
+from fairclust.problem.objectives import BESIDE_TRAVEL, OBJECTIVES, read_objective
+from fairclust.problem.result import Clustering, Terms, WholeRows
 from fairclust.problem.scaling import UNSCALED, Scaling
 from fairclust.runtime.errors import InputError, warn
 from fairclust.runtime.text import listing
 
 FORMAT, VERSION = "fairclust-model", 1
+_WHOLE_FIELDS = ("sizes", "people_prices", "by_counts", "placeless")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +56,7 @@ class Model:
     def _place(self, X: Any, groups: Any) -> tuple[Array, Array]:
         from fairclust.assignment.newcomers import place, read_newcomers
 
-        if self.centers is None or self._scaling.method == "none":
+        if self.centers is None or self._scaling.method == "none" or self._terms.refuses_newcomers:
             return place(cast(Clustering, self), X, groups)
         points = read_newcomers(cast(Clustering, self), X)[0]
         warn_of_row_order({"X": X, "groups": groups})
@@ -108,6 +109,10 @@ def model_text(model: Model) -> str:
         "prices": np.where(np.isposinf(model.prices), np.array(None), model.prices),
         "reach": None if np.isinf(terms.reach) else terms.reach,
     }
+    if terms.unpriced is not None:
+        fields |= {"unpriced": terms.unpriced, "refuses_newcomers": terms.refuses_newcomers}
+    if terms.whole is not None:
+        fields["whole_rows"] = {name: getattr(terms.whole, name) for name in _WHOLE_FIELDS}
     texts = {name: json.dumps(value, default=_as_list, ensure_ascii=False) for name, value in fields.items()}
     lines = (f' "{name}": {text}' for name, text in texts.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -167,6 +172,12 @@ def _model(fields: dict[str, Any]) -> Model:
     if len(set(groups.colours)) < len(groups.colours) or {len(own) for own in groups.colours} != {len(groups.columns)}:
         raise ValueError("'groups' must list each combination of the group columns' values once.")
     count, counts = len(names), whole("counts", len(names), len(groups.colours))
+    rows, sizes = fields.get("whole_rows"), None
+    if rows is not None:
+        amounts, sizes = table("counts", *counts.shape, least=0), table("sizes", count, least=0, within=rows)
+        counts = counts if np.array_equal(counts, amounts) else amounts
+        besides = None if rows["people_prices"] is None else table("people_prices", count, within=rows)
+        rows = WholeRows(sizes, besides, bool(rows["by_counts"]), bool(rows["placeless"]))
     closed = np.equal(np.array(fields["prices"], dtype=object), np.array(None))
     prices = table("prices", *counts.shape, within={"prices": np.where(closed, 0, fields["prices"])})
     width = len(fields["features"] or fields["centers"][0]) if metric.has_coordinates else 0
@@ -176,17 +187,19 @@ def _model(fields: dict[str, Any]) -> Model:
     if given["method"] != "none":
         offset, scale = table("offset", width, within=given), table("scale", width, least=1e-300, within=given)
         scaling = Scaling(str(given["method"]), offset, scale)
-    bounded = bounded_groups(groups, counts.sum(0), bool(fields["intersect"]))
+    bounded = bounded_groups(groups, counts.sum(0), bool(fields["intersect"]), None if sizes is None else sizes.sum())
     ranges, rule = np.vectorize(_share, otypes=[object])(fields["ranges"]), whole("range_of_center", count)
     if ranges.shape[1:] != (len(bounded.names), 2) or rule.max() >= len(ranges):
         raise ValueError("'ranges' must hold two shares for each group.")
     limits = Limits(bounded, ranges, rule, np.full(count, np.inf), np.zeros(count))
     reach = np.inf if fields["reach"] is None else float(table("reach", least=0))
-    objective = read_objective(fields["objective"])
+    objective = read_objective(fields["objective"], (*OBJECTIVES, *BESIDE_TRAVEL))
     features = None if fields["features"] is None else list(_as_tuples(fields["features"]))
     if features is not None and centers is None and indices is not None and indices.max() >= len(features):
         features = None  # they are not the columns of distances
-    terms = Terms(objective, metric, groups, limits, bool(fields["strict"]), features, reach)
+    terms = Terms(objective, metric, groups, limits, bool(fields["strict"]), features, reach, whole=rows)
+    if fields.get("unpriced") is not None:
+        terms = replace(terms, unpriced=str(fields["unpriced"]), refuses_newcomers=bool(fields["refuses_newcomers"]))
     return Model(centers, indices, names, groups.names, counts, np.where(closed, np.inf, prices), terms, scaling)
 
 

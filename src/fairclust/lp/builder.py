@@ -49,14 +49,19 @@ class ProgramBuilder:
 
     def build(self, cost: Any = None, whole: Any = None) -> HighsModel:
         """`cost` and `whole` replace what the columns were given: `whole=False` builds the LP relaxation."""
+        own_cost, matrix, row_low, row_high, low, high, own_whole = self.arrays()
+        cost = own_cost if cost is None else cost
+        return HighsModel(cost, matrix, row_low, row_high, low, high, own_whole if whole is None else whole)
+
+    def arrays(self) -> tuple[Any, ...]:
+        """The costs, the matrix, the rows' two limits, the columns' two limits, and which columns are whole."""
         own_cost, low, high, own_whole = (np.concatenate(part) for part in zip(*self._columns, strict=True))
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         factors = np.ones(self.height)
         factors[self._scaled[0]] = self._scaled[1]
         matrix = sp.csc_array((values * factors[rows], (rows, columns)), shape=(self.height, self.width))
         row_low, row_high = (np.concatenate(part) * factors for part in zip(*self._rows, strict=True))
-        cost = own_cost if cost is None else cost
-        return HighsModel(cost, matrix, row_low, row_high, low, high, own_whole if whole is None else whole)
+        return own_cost, matrix, row_low, row_high, low, high, own_whole
 
 
 def _flat(*values: Any) -> list[NDArray[Any]]:

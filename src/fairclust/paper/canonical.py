@@ -10,7 +10,7 @@ import numpy as np
 from fairclust.assignment.infeasible.diagnosis import share_conflict
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.paper.flows import bisect_threshold, thresholds
-from fairclust.paper.formulation import Formulation
+from fairclust.paper.formulation import PaperProgram
 from fairclust.paper.instance import Instance, read_instance
 from fairclust.paper.interior import central_path
 from fairclust.paper.results import no_fair_clustering, strict_result
@@ -122,7 +122,7 @@ def solve_canonical_lp(instance: Instance) -> Relaxation:
     return Relaxation(cost, x, x.max(0))
 
 
-def _formulate(instance: Instance, whole: bool) -> Formulation:
+def _formulate(instance: Instance, whole: bool) -> PaperProgram:
     problem, rows = instance.problem, []
     sizes = range(1, len(instance.colours) + 1)
     for colour, (low, high) in enumerate(problem.limits.ranges[0]):
@@ -136,15 +136,15 @@ def _formulate(instance: Instance, whole: bool) -> Formulation:
             if binds:
                 rows.append(sign * (share.numerator - share.denominator * own if whole else float(share) - own))
     costs = problem.objective.costs(instance.distances)
-    return Formulation(costs, np.array(problem.opening), np.reshape(rows, (-1, len(costs))), problem.n_clusters)
+    return PaperProgram(costs, np.array(problem.opening), np.reshape(rows, (-1, len(costs))), problem.n_clusters)
 
 
-def _unit(program: Formulation, estimate: float) -> float:
+def _unit(program: PaperProgram, estimate: float) -> float:
     """About what one point pays, since the solver's tolerances are absolute."""
     return max(estimate / len(program.costs), program.objective.max() * 1e-15) or 1.0
 
 
-def _least_cost(program: Formulation, any_will_do: bool = False) -> tuple[float, Array]:
+def _least_cost(program: PaperProgram, any_will_do: bool = False) -> tuple[float, Array]:
     """Solve on the pairs that the interior-point method marks, and on more until the cost meets its bound."""
     if _refuted(program):
         raise NoAssignment
@@ -169,7 +169,7 @@ def _least_cost(program: Formulation, any_will_do: bool = False) -> tuple[float,
         count *= 3
 
 
-def _smallest_threshold(program: Formulation) -> tuple[float, Array]:
+def _smallest_threshold(program: PaperProgram) -> tuple[float, Array]:
     """The smallest feasible threshold of (6), and a solution there with short distances."""
     values = thresholds(program.costs)
     while True:
@@ -182,7 +182,7 @@ def _smallest_threshold(program: Formulation) -> tuple[float, Array]:
             values = values[values > threshold]
 
 
-def _refuted(program: Formulation) -> bool:
+def _refuted(program: PaperProgram) -> bool:
     """Whether duality proves that some part of a point must stay unplaced."""
     allowed = np.isfinite(program.costs)
     if allowed.all(0).any():  # one cluster of everyone is fair

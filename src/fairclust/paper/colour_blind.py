@@ -7,7 +7,7 @@ import numpy as np
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.lp.highs import HighsModel
 from fairclust.paper.flows import bisect_threshold, thresholds
-from fairclust.paper.formulation import Formulation
+from fairclust.paper.formulation import PaperProgram
 from fairclust.paper.instance import Instance
 from fairclust.problem.arrays import Array
 
@@ -24,7 +24,7 @@ def colour_blind_optimum(instance: Instance) -> tuple[Array, float]:
         radius, opened = bisect_threshold(thresholds(costs), lambda tau: _cover(costs <= tau, problem.n_clusters))
         return opened, radius
 
-    program = Formulation(costs, np.array(problem.opening), np.zeros((0, len(costs))), problem.n_clusters)
+    program = PaperProgram(costs, np.array(problem.opening), np.zeros((0, len(costs))), problem.n_clusters)
     scale = program.objective.max() or 1.0
     while True:
         x = program.in_units(scale / len(costs)).solve(whole=True)

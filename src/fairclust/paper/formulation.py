@@ -14,7 +14,7 @@ _NOISE = 1e-11  # a smaller share of a point is the LP solver's rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Formulation:
+class PaperProgram:
     """Minimise the sum of costs[j, i] x[j, i] and opening[i] y[i], which is (7), (8) or (9), subject to
 
     (2) each point's x add up to 1,  (3) x[j, i] <= y[i],  (5) the y add up to at most k,
@@ -26,13 +26,13 @@ class Formulation:
     shares: Array  # (rows, points)
     k: int
 
-    def only(self, allowed: Array) -> "Formulation":
+    def only(self, allowed: Array) -> "PaperProgram":
         return replace(self, costs=np.where(allowed, self.costs, np.inf))
 
-    def in_units(self, unit: float) -> "Formulation":
+    def in_units(self, unit: float) -> "PaperProgram":
         return replace(self, costs=self.costs / unit, opening=self.opening / unit)
 
-    def without_costs(self) -> "Formulation":
+    def without_costs(self) -> "PaperProgram":
         return replace(self, costs=np.where(np.isfinite(self.costs), 0.0, np.inf), opening=0 * self.opening)
 
     def cost(self, x: Array) -> float:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from fairclust.paper.formulation import Formulation
+from fairclust.paper.formulation import PaperProgram
 from fairclust.problem.arrays import Array
 
 _STEPS = 150  # it converges in some dozens, or not at all
@@ -28,7 +28,7 @@ class Iterate:
     promise: Array  # (pairs,) x over its reduced cost, which grows where the optimum uses the pair and falls elsewhere
 
 
-def central_path(program: Formulation, penalty: float) -> Iterator[Iterate]:
+def central_path(program: PaperProgram, penalty: float) -> Iterator[Iterate]:
     """Mehrotra's steps on the LP in which a point may also stay unplaced, at `penalty`, so that it is feasible."""
     (points, sites), pairs = program.costs.shape, len(program.pairs[0])
     cost = np.r_[program.objective, np.full(points, penalty)]
@@ -85,7 +85,7 @@ class _Newton:
     The multipliers of (10) and (5) stay unknowns of their own, since their weights are too large to multiply by.
     """
 
-    def __init__(self, program: Formulation, weights: Array) -> None:
+    def __init__(self, program: PaperProgram, weights: Array) -> None:
         (points, sites), (point, site) = program.costs.shape, program.pairs
         width = 1 + len(program.shares)
         ends = np.cumsum([len(point), sites, points, len(point), sites * (width - 1)])

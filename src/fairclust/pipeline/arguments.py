@@ -32,7 +32,11 @@ class Arguments:
     min_size: Any
     strict: Any
     intersect: Any
+    split: Any
+    rules: Any
+    current: Any
     time_limit: Any
+    random_state: Any
     verbose: Any
 
     # Each of these belongs to only one of the two functions.
@@ -44,7 +48,6 @@ class Arguments:
     candidates: Any = None
     opening_cost: Any = None
     certify: Any = False
-    random_state: Any = None
 
     @property
     def limits(self) -> RawLimits:

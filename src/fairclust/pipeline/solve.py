@@ -6,18 +6,23 @@ from fairclust.centers.options import SearchOptions
 from fairclust.distributed import is_dask
 from fairclust.pipeline.arguments import Arguments
 from fairclust.pipeline.given import find_assignment
+from fairclust.pipeline.whole_rows import class_list_problem, stays_whole, whole_options
 from fairclust.problem.arrays import as_count, as_flag
 from fairclust.problem.degrees import latitude_first
 from fairclust.problem.metrics import HAVERSINE, read_metric
 from fairclust.problem.names import row_labels
-from fairclust.problem.objectives import KCENTER, KMEANS, KMEDIAN, Objective, read_objective
+from fairclust.problem.objectives import BESIDE_TRAVEL, KCENTER, KMEANS, KMEDIAN, OBJECTIVES, Objective, read_objective
 from fairclust.problem.problem import Data, Problem
 from fairclust.problem.reading import assignment_problem, kmeans_problem, read_data, selection_problem
 from fairclust.problem.result import Clustering
+from fairclust.problem.whole import read_whole_data
+from fairclust.rules.rule import read_rules
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument
 from fairclust.runtime.progress import listening, print_line
 from fairclust.runtime.threads import one_blas_thread
+from fairclust.whole.pair_rules import reassigned, under_pair_rules
+from fairclust.whole.solve import solve_whole_rows
 
 
 def solve_arguments(arguments: Arguments) -> Clustering:
@@ -26,24 +31,37 @@ def solve_arguments(arguments: Arguments) -> Clustering:
 
 
 def _assign(arguments: Arguments) -> Clustering:
-    objective = read_objective(arguments.objective, (KMEDIAN, KMEANS, KCENTER))
-    deadline = arguments.deadline()
+    objective = read_objective(arguments.objective, (KMEDIAN, KMEANS, KCENTER, *BESIDE_TRAVEL))
+    if arguments.X is None:
+        raise InputError("X is None. For lists with no places, call cluster(None, groups, n_clusters=...).")
+    deadline, rules = arguments.deadline(), read_rules(arguments.rules)
+    whole = stays_whole(arguments, objective, rules)
     with one_blas_thread():
-        problem = assignment_problem(_read_rows(arguments), objective, arguments.limits, arguments.centers)
-        return find_assignment(problem, arguments.limits, deadline)
+        problem = assignment_problem(_read_rows(arguments, whole), objective, arguments.limits, arguments.centers)
+        if whole:
+            return solve_whole_rows(problem, whole_options(arguments, rules))
+        return under_pair_rules(problem, rules, lambda own: find_assignment(own, arguments.limits, deadline))
 
 
 def _cluster(arguments: Arguments) -> Clustering:
-    from fairclust.pipeline.chosen import find_clustering  # scikit-learn takes a second, which `assign` need not wait
-
-    objective, certify = read_objective(arguments.objective), as_flag(arguments.certify, "certify")
+    objective, rules = read_objective(arguments.objective, (*OBJECTIVES, *BESIDE_TRAVEL)), read_rules(arguments.rules)
+    whole, certify = stays_whole(arguments, objective, rules), as_flag(arguments.certify, "certify")
     if is_dask(arguments.X) and (objective != KMEANS or certify):
         refused = Argument("certify", True) if objective == KMEANS else Argument("objective", objective.name)
         raise InputError("cluster does not take " + refused + " with Dask input. It needs the rows in memory.")
+    if arguments.X is None:
+        with one_blas_thread():
+            return solve_whole_rows(class_list_problem(arguments, objective, rules), whole_options(arguments, rules))
+    from fairclust.pipeline.chosen import find_clustering  # scikit-learn takes a second, which `assign` need not wait
+
     deadline, search = arguments.deadline(), _search_options(arguments)
     with one_blas_thread():
-        problem, search = _with_start(arguments, objective, search)
+        problem, search = _with_start(arguments, objective, search, whole)
+        if whole:
+            return solve_whole_rows(problem, whole_options(arguments, rules), search, certify)
         result = find_clustering(problem, arguments.limits, search, deadline)
+        if rules:
+            return reassigned(problem, result, rules, lambda own: find_assignment(own, arguments.limits, deadline))
         if certify:
             from fairclust.certify.proof import lower_bound
 
@@ -54,10 +72,10 @@ def _cluster(arguments: Arguments) -> Clustering:
     return result
 
 
-def _read_rows(arguments: Arguments) -> Data:
+def _read_rows(arguments: Arguments, whole: bool) -> Data:
     X, metric = arguments.X, read_metric(arguments.metric)
     if not is_dask(X):
-        return read_data(X, arguments.groups, metric, arguments.weights)
+        return (read_whole_data if whole else read_data)(X, arguments.groups, metric, arguments.weights)
     from fairclust.distributed.reading import read_dask
 
     return read_dask(latitude_first(X, "X") if metric == HAVERSINE else X, arguments.groups, metric, arguments.weights)
@@ -72,11 +90,13 @@ def _search_options(arguments: Arguments) -> SearchOptions:
     )
 
 
-def _with_start(arguments: Arguments, objective: Objective, search: SearchOptions) -> tuple[Problem, SearchOptions]:
+def _with_start(
+    arguments: Arguments, objective: Objective, search: SearchOptions, whole: bool
+) -> tuple[Problem, SearchOptions]:
     """The problem of choosing centers, and the options with the user's start, which may set the number of clusters."""
     from fairclust.centers.init import as_start, drawn_start, read_init
 
-    data, n_clusters = _read_rows(arguments), arguments.n_clusters
+    data, n_clusters = _read_rows(arguments, whole), arguments.n_clusters
     start = read_init(data, arguments.init, search.rng)
     if start is not None and n_clusters is None and not objective.opens:
         n_clusters = len(start)

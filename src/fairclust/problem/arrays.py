@@ -146,6 +146,23 @@ def as_head_counts(weights: Any, rows: int, first_row: int = 0) -> Array:
     return counts
 
 
+def whole_if_possible(numbers: Array) -> Array:
+    return numbers if (numbers != np.floor(numbers)).any() else numbers.astype(np.int64)
+
+
+def as_weights(weights: Any, rows: int, name: str) -> Array:
+    """Non-negative people, one number per row, which need not be whole."""
+    people = as_numbers(weights, name)
+    people = people[:, 0] if people.ndim == 2 and people.shape[1] == 1 else people
+    if people.shape != (rows,):
+        raise InputError(f"{name} has {people.size:,} values, but there are {rows:,} rows. Give one per row.")
+    bad = np.flatnonzero(~np.isfinite(people) | (people < 0))
+    if len(bad):
+        raise InputError(f"{name} has {people[bad[0]]:.15g} in row {bad[0]}. Give finite numbers, zero or more.")
+    whole = as_whole(people)
+    return np.array(people, dtype=float) if (whole % 1).any() or not whole.any() else whole.copy()
+
+
 def as_count(value: Any, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(Argument(name) + f" must be a whole number of at least {least}, not {value!r}.")

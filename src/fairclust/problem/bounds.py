@@ -61,21 +61,24 @@ class Bounded:
         return Group(self.label(group), quoted=False)
 
 
-def bounded_groups(groups: Groups, people: Array, intersect: bool) -> Bounded:
-    """`people` is the head count of each colour."""
+def bounded_groups(groups: Groups, people: Array, intersect: bool, everyone: float | None = None) -> Bounded:
+    """`people` are those of each colour. `everyone` is their sum, unless the colours overlap."""
     if intersect and len(groups.columns) > 1:
         columns, names, members = [None] * len(people), list(groups.colours), np.eye(len(people))
     else:
         pairs = [(position, value) for position in range(len(groups.columns)) for value in groups.values_of(position)]
         columns, names = [groups.columns[position] for position, _ in pairs], [value for _, value in pairs]
         members = np.array([[colour[at] == value for colour in groups.colours] for at, value in pairs], dtype=float)
-    shares = tuple(Fraction(int(count), int(people.sum())) for count in members @ people)
+    total = Fraction(float(people.sum() if everyone is None else everyone))
+    shares = tuple(min(Fraction(float(count)) / total, Fraction(1)) for count in members @ people)
     return Bounded(tuple(columns), tuple(names), members, shares)
 
 
 def read_bounds(bounds: Any, bounded: Bounded) -> list[Range]:
     """The least and greatest share of each bounded group."""
     columns = list(dict.fromkeys(bounded.columns))
+    if isinstance(bounds, Mapping) and not bounds:
+        return [FREE] * len(bounded.names)
     by_column = isinstance(bounds, Mapping) and (
         len(columns) > 1 or (list(bounds) == columns and not _is_pair(bounds[columns[0]]))
     )

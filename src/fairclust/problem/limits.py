@@ -75,9 +75,10 @@ class Limits:
     def has_site_ranges(self) -> bool:
         return bool(self.rule.any())
 
-    def excess(self, masses: Array) -> Array:
+    def excess(self, masses: Array, sizes: Array | None = None) -> Array:
         """(sites, groups) people by which each group lies outside its range, for (sites, colours) masses."""
-        held, size = masses @ self.bounded.members.T, masses.sum(1, keepdims=True)
+        held = masses @ self.bounded.members.T
+        size = (masses.sum(1) if sizes is None else sizes)[:, None]  # groups that overlap do not add up to it
         return np.maximum(np.maximum(self.low * size - held, held - self.high * size), 0)
 
     def violation(self, counts: Array) -> float:
@@ -100,6 +101,7 @@ def read_limits(
     capacity: Any = None,
     min_size: Any = None,
     names: Names = None,
+    whole_sizes: bool = True,
 ) -> Limits:
     """`names` are the sites', by which the other arguments may go."""
     ranges = [read_bounds(bounds, bounded)]
@@ -114,8 +116,8 @@ def read_limits(
         for site, own in by_position(site_bounds, names, sites, "site_bounds", positions_first=True).items():
             rule[site] = len(ranges)
             ranges.append(read_bounds(own, bounded))
-    most = per_site(capacity, "capacity", sites, names, whole=True, default=np.inf)
-    least = per_site(min_size, "min_size", sites, names, whole=True, default=0)
+    most = per_site(capacity, "capacity", sites, names, whole=whole_sizes, default=np.inf)
+    least = per_site(min_size, "min_size", sites, names, whole=whole_sizes, default=0)
     return Limits(
         bounded, np.array(ranges, dtype=object), rule, np.broadcast_to(most, sites), np.broadcast_to(least, sites)
     )

@@ -1,4 +1,4 @@
-"""The five objectives of the paper."""
+"""The five objectives of the paper, and two for plans that start from today."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,6 +26,10 @@ KCENTER = Objective("kcenter", "largest distance", radius=True)
 KSUPPLIER = Objective("ksupplier", "largest distance", radius=True)
 FACILITY = Objective("facility", "total distance plus opening costs", opens=True)
 OBJECTIVES = (KMEANS, KMEDIAN, KCENTER, KSUPPLIER, FACILITY)
+# With these two, rows stay whole, and total distance only breaks ties.
+MOVED = Objective("moved", "people moved")
+IMBALANCE = Objective("imbalance", "people outside the ranges")
+BESIDE_TRAVEL = (MOVED, IMBALANCE)
 
 
 def read_objective(name: Any, allowed: Iterable[Objective] = OBJECTIVES) -> Objective:

@@ -5,11 +5,12 @@ from typing import Any
 
 from fairclust.problem.groups import EVERYONE
 from fairclust.problem.limits import Limits
-from fairclust.problem.objectives import Objective
+from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE, MOVED, Objective
 from fairclust.runtime.columns import aligned
-from fairclust.runtime.text import format_number, printable
+from fairclust.runtime.text import format_number, percent, printable
 
 _MOST_CLUSTERS, _MOST_GROUPS = 20, 8
+_SAME_COST = 3e-6  # the gap at which branch and bound stops
 
 
 def certificate(cost: float, lower_bound: float) -> str:
@@ -27,8 +28,48 @@ def certificate(cost: float, lower_bound: float) -> str:
     return f"at most {dearer:g}% dearer than the best possible strictly fair clustering"
 
 
+def people_text(people: Any) -> str:
+    return format_number(people) if people % 1 else f"{int(people):,}"
+
+
+def gap_text(cost: float, lower_bound: float, rounded: bool = False) -> str:
+    """How far a plan of whole rows may be from the best. If it is `rounded`, the bound is for strictly fair plans."""
+    plan = "strictly fair plan" if rounded else "plan"
+    if cost - lower_bound <= _SAME_COST * cost:
+        return f"no {plan} that keeps the rules is better"
+    if lower_bound <= 0:
+        return "no useful bound on the best possible cost was proved"
+    dearer = math.ceil(1e4 * (cost / lower_bound - 1)) / 100
+    return f"at most {dearer:g}% above the best possible {plan} (lower bound {format_number(lower_bound)})"
+
+
+def whole_row_lines(result: Any) -> list[str]:
+    terms, lines = result._terms, []
+    objective, whole = terms.objective, terms.whole
+    by_travel = objective not in BESIDE_TRAVEL
+    if not by_travel or not whole.placeless:
+        lines.append(f"{objective.measure}: {format_number(result.cost)}")
+    if by_travel and result.unfair_cost > 0:
+        lines[-1] += (
+            f", {result.cost / result.unfair_cost - 1:+.1%} against everyone at the nearest colour-blind center"
+        )
+    if not by_travel and not whole.placeless:
+        lines.append(f"total distance: {format_number(whole.travel)}")
+    if result.moved is not None and objective != MOVED:
+        lines.append(f"people moved: {people_text(result.moved)} ({percent(result.moved / result.sizes.sum())})")
+    if result.max_violation:
+        lines.append(f"worst violation: {result.max_violation:.3g} people")
+    held = "every limit and rule holds" if result.max_violation else "every range, limit and rule holds"
+    lines.append(f"no row is split, and {held}")
+    if not by_travel or not whole.placeless:
+        lines.append(
+            f"proven: {gap_text(result.cost, result.lower_bound, not terms.strict and objective != IMBALANCE)}"
+        )
+    return lines
+
+
 def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
-    sizes = result.counts.sum(1)
+    sizes = result.sizes
     bounded = limits.bounded
     shown = range(0 if bounded.names == (EVERYONE,) else min(len(bounded.names), _MOST_GROUPS))
     table = [["cluster", "size", *(printable(bounded.label(group)) for group in shown)]]
@@ -36,15 +77,17 @@ def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
     for cluster, held in enumerate(result.counts[:_MOST_CLUSTERS] @ bounded.members.T):
         size = sizes[cluster]
         label = str(cluster) if names is None else f"{printable(names[cluster])} ({cluster})"
-        table.append([label, f"{size:,}", *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
+        table.append([label, people_text(size), *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
     if shown:
         table.append(["range", "", *("{:.1%}-{:.1%}".format(*map(float, limits.ranges[0, group])) for group in shown)])
-    lines = [f"Clustering of {sizes.sum():,} people in {len(sizes):,} clusters"]
+    lines = [f"Clustering of {people_text(sizes.sum())} people in {len(sizes):,} clusters"]
     lines.append(aligned(table, left=0))
     if len(sizes) > _MOST_CLUSTERS or len(bounded.names) > _MOST_GROUPS:
         lines.append("(the table is cut short: see `counts`)")
     if limits.has_site_ranges:
         lines.append("(some sites have ranges of their own)")
+    if result._terms.whole is not None:
+        return "\n".join(lines + whole_row_lines(result))
     cost = f"{objective.measure}: {format_number(result.cost)}"
     if result.unfair_cost > 0:
         cost += f", {result.cost / result.unfair_cost - 1:+.1%} against everyone at the nearest colour-blind center"

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.bounds import DEFAULT_TOLERANCE
+from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounded, bounded_groups
+from fairclust.problem.counts import Counts
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import Metric
@@ -24,6 +25,14 @@ class Data:
     metric: Metric
     features: list[Any] | None = None  # the names of the columns of X, if it has them
     row_labels: Any = None  # the pandas index of X, which names the candidates where those are the rows
+    whole: bool = False  # no row is split
+    counts: Counts | None = None  # if each row has people of every group; the rows' colours then mean nothing
+    placeless: bool = False  # every distance is 0
+
+    def bounded(self, intersect: bool) -> Bounded:
+        if self.counts is None:
+            return bounded_groups(self.groups, self.people.totals, intersect)
+        return self.counts.bounded()
 
     @property
     def in_memory(self) -> bool:

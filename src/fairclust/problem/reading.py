@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fairclust.problem.arrays import MOST_PEOPLE, Array, as_count, as_flag, as_head_counts, column_names
-from fairclust.problem.bounds import bounded_groups
 from fairclust.problem.degrees import latitude_first, names_axes, refuse_swapped
 from fairclust.problem.groups import read_groups
 from fairclust.problem.limits import Limits, read_limits
@@ -74,11 +73,12 @@ def _limits(data: Data, rules: RawLimits, sites: int, labels: Names, opening_cos
         raise InputError(
             Argument("weights") + f" add up to {everyone:,.0f} people. That must be from 1 to {MOST_PEOPLE:,}."
         )
-    bounded = bounded_groups(data.groups, data.people.totals, as_flag(rules.intersect, "intersect"))
+    bounded = data.bounded(as_flag(rules.intersect, "intersect"))
     if are_positions(labels):
         values = {"capacity": rules.capacity, "min_size": rules.min_size, "opening_cost": opening_cost}
         warn_of_site_order(values, numbered=labels is not None)
-    return read_limits(bounded, sites, rules.bounds, rules.site_bounds, rules.capacity, rules.min_size, labels)
+    given = rules.bounds, rules.site_bounds, rules.capacity, rules.min_size
+    return read_limits(bounded, sites, *given, labels, whole_sizes=not data.whole)
 
 
 def assignment_problem(data: Data, objective: Objective, rules: RawLimits, centers: Any) -> Problem:
@@ -173,7 +173,7 @@ def kmeans_problem(
 
 def _rows_cluster_count(n_clusters: Any, data: Data) -> int:
     """The people of one row may fill several clusters."""
-    rows, everyone = data.people.rows, int(data.people.totals.sum())
+    rows, everyone = data.people.rows, 0 if data.whole else int(data.people.totals.sum())
     return _cluster_count(n_clusters, max(rows, everyone), "people" if everyone > rows else "rows")
 
 

@@ -16,6 +16,18 @@ from fairclust.problem.printing import summary_text
 
 
 @dataclass(frozen=True, eq=False)
+class WholeRows:
+    """What a result has besides, if no row was split."""
+
+    sizes: Array  # (centers,) people
+    people_prices: Array | None = None  # (centers,) what each person pays besides, where groups overlap
+    by_counts: bool = False  # the groups were `Counts`
+    placeless: bool = False
+    asked: tuple[Any, tuple[Any, ...]] | None = None  # the rules' Setting, and every rule; None in a loaded model
+    travel: float | None = None  # the total distance, where that is not the cost
+
+
+@dataclass(frozen=True, eq=False)
 class Terms:
     """What a result was asked to meet. Private: it serves printing, reports, models and `predict`."""
 
@@ -27,6 +39,9 @@ class Terms:
     features: list[Any] | None  # the names of the columns of X
     reach: float  # the prices hold among centers within this distance; inf for the sum objectives
     opening_cost: float | None = None  # of the result's centers together; None if it is not known
+    whole: WholeRows | None = None
+    unpriced: str | None = None  # why the prices do not reproduce the plan, if they do not
+    refuses_newcomers: bool = False  # they say nothing about it at all
 
     @property
     def site_names(self) -> tuple[Any, ...] | None:
@@ -51,7 +66,10 @@ class Clustering:
         fractional_counts: (centers, groups) the fair fractional solution that `counts` rounds.
         prices: (centers, groups) people go where cost plus price is least.
         max_violation: the most people by which a bounded group lies outside its range in any cluster.
-        lower_bound: a proven bound below the cost of every strictly fair clustering, or None.
+        lower_bound: a proven bound below the cost of every strictly fair clustering, or None. With whole rows
+            or rules it is always set, and is below the cost of every plan that keeps them.
+        sizes: (centers,) people.
+        moved: the people who leave their site in `current`, or None without it.
     """
 
     labels: Array
@@ -68,6 +86,7 @@ class Clustering:
     lower_bound: float | None
     _terms: Terms
     _allocation: sp.csr_array | None = field(default=None)  # None where each row is one person
+    moved: float | None = None
 
     def __post_init__(self) -> None:
         values = [getattr(self, item.name) for item in fields(self)]
@@ -78,6 +97,10 @@ class Clustering:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()
+
+    @property
+    def sizes(self) -> Array:
+        return self.counts.sum(1) if self._terms.whole is None else self._terms.whole.sizes
 
     @cached_property
     def allocation(self) -> sp.csr_array:

@@ -1,0 +1,159 @@
+"""k-means for whole units: Lloyd's steps on the LP, and then on whole plans."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import linear_sum_assignment
+
+from fairclust.lp.highs import Undecided
+from fairclust.problem.arrays import Array
+from fairclust.runtime.budget import Budget
+from fairclust.units.evaluation import evaluate
+from fairclust.units.formulation import Formulation
+from fairclust.units.outcome import Effort, Outcome, Solver, UnitRelaxation
+from fairclust.units.relaxation import relax
+from fairclust.units.sampling import draw, subproblem
+
+MOST_ROUNDS = 50
+_SAMPLE_UNITS, _SAMPLE_PER_CENTER = 5000, 100
+_PAIRS_ON_ALL = 2e7  # the rounds on all units have about this many pairs in all
+_GAIN = 1e-4  # of the cost: a round that saves less is the last
+_WHOLE_ROUNDS, _WHOLE_GAIN = 5, 1e-3
+_MOST_FEATURES = 2000  # for the eigenvalues of their covariance
+
+Measure = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Centered:
+    centers: Array
+    outcome: Outcome
+
+
+class Lloyd:
+    """`measure_to(centers)` gives the formulation's `measure` for those centers."""
+
+    def __init__(self, form: Formulation, points: Array, measure_to: Callable[[Array], Measure], rounds: int) -> None:
+        self.form, self.measure_to, self.rounds = form, measure_to, rounds
+        self.points = points
+
+    def at(self, centers: Array) -> Formulation:
+        return replace(self.form, measure=self.measure_to(centers))
+
+    def solve(
+        self, starts: Sequence[Array], effort: Effort, solver: Solver, improved: Callable[[Centered], None]
+    ) -> Centered:
+        """The best plan from these starts, or the first start with no plan."""
+        best = Centered(starts[0], Outcome(None))
+        contenders = [self.matched(start) for start in starts]
+        with suppress(Undecided):
+            contenders = self._descended(contenders, effort) if self.rounds else contenders
+        for centers in contenders:
+            best = self._whole(centers, effort, solver, improved)
+            if best.outcome.labels is not None or effort.budget.late:
+                break
+        return best
+
+    def matched(self, centers: Array) -> Array:
+        """In the order that best suits the rows that are in some cluster today, or may go to one alone."""
+        form = self.form
+        if not form.bans and form.today is None:
+            return centers
+        free = replace(self.at(centers), bans=())
+        on_top = replace(form, measure=lambda rows, sites: np.zeros((len(rows), len(sites))))
+        costs = np.zeros((form.sites, form.sites))
+        for units in form.blocks():
+            allowed = np.isfinite(on_top.travel(units))
+            belongs = allowed * (allowed.sum(1, keepdims=True) == 1) + (form.moves(units) == 0)
+            costs += belongs.T.astype(float) @ free.travel(units)
+        return centers[linear_sum_assignment(costs)[1]] if np.ptp(costs, axis=0).any() else centers
+
+    def means(
+        self, centers: Array, labels: Array, relaxation: UnitRelaxation | None = None, units: Array | None = None
+    ) -> Array:
+        """Of each cluster's people, with split units shared out. `units` are those of a sample."""
+        shares, owners = np.ones(len(labels)), np.arange(len(labels))
+        if relaxation is not None:
+            split = relaxation.support
+            shares[split.units] = 0
+            shares, owners = np.r_[shares, relaxation.shares], np.r_[owners, split.units]
+            labels = np.r_[labels, split.sites]
+        form = self.form
+        placed = sp.csr_array(
+            (shares, (labels, owners if units is None else units[owners])), shape=(form.sites, form.units)
+        )
+        people = placed @ form.rows_of_unit if form.units < len(form.unit_of_row) else placed
+        people.data *= form.row_people[people.indices]
+        sums, sizes = people @ self.points, people.sum(1)[:, None]
+        return np.divide(sums.toarray() if sp.issparse(sums) else sums, sizes, out=centers.copy(), where=sizes > 0)
+
+    def _descended(self, starts: list[Array], effort: Effort) -> list[Array]:
+        """The best of the starts after its rounds, and then the starts themselves to fall back on."""
+        form, budget = self.form, effort.budget.part(0.6)
+        size, units = max(_SAMPLE_UNITS, _SAMPLE_PER_CENTER * form.sites), None
+        if form.units > 2 * size:
+            units = draw(form, size, np.random.default_rng(effort.seed))
+        rounds = 1 if effort.any_plan else self.rounds
+        trials = sorted((self._descend(start, units, rounds, budget) for start in starts), key=lambda trial: trial[0])
+        if units is not None:
+            rounds = int(np.clip(_PAIRS_ON_ALL / (form.units * form.sites), 1, rounds))
+            on_all = (self._descend(centers, None, rounds, budget) for centers in (trials[0][1], starts[0]))
+            trials = sorted(on_all, key=lambda trial: trial[0])
+        return [*(centers for _, centers in trials[:2]), starts[0]]
+
+    def _descend(self, centers: Array, units: Array | None, rounds: int, budget: Budget) -> tuple[float, Array]:
+        cost, best, duals = np.inf, centers, None
+        for _ in range(rounds + 1):
+            form = self.at(centers)
+            form = form if units is None else subproblem(form, units)
+            found = relax(form, budget, duals)
+            if found is None:  # a limit on distance may hold once the centers have moved without it
+                found = relax(replace(form, bans=()), budget) if form.bans and cost == np.inf else None
+                if found is None:
+                    break
+            else:
+                saved = cost - found.cost
+                cost, best, duals = (found.cost, centers, found.duals) if saved > 0 else (cost, best, duals)
+                if saved <= _GAIN * cost:
+                    break
+            centers = self.means(centers, found.labels, found, units)
+        return cost, best
+
+    def _whole(self, centers: Array, effort: Effort, solver: Solver, improved: Callable[[Centered], None]) -> Centered:
+        def solve(at: Array, start: Array | None, share: float) -> Centered:
+            own = effort.aside(start, share, effort.any_plan)
+            own = replace(own, improved=lambda found: improved(Centered(at, _unproven(found))))
+            return Centered(at, _unproven(solver(self.at(at), own)))
+
+        best = solve(centers, None, 0.5)
+        for _ in range(0 if effort.any_plan else min(self.rounds, _WHOLE_ROUNDS)):
+            labels, cost = best.outcome.labels, best.outcome.cost
+            if labels is None:
+                break
+            centers = self.means(best.centers, labels)
+            moved = evaluate(self.at(centers), labels)
+            if not np.isfinite(moved.travel) or moved.cost >= cost:
+                break
+            best = Centered(centers, replace(best.outcome, cost=moved.cost, relaxation=None))
+            if moved.cost > cost * (1 - _WHOLE_GAIN):
+                break
+            again = solve(centers, labels, 0.2)
+            best = again if again.outcome.cost < moved.cost else best
+        return best
+
+
+def _unproven(outcome: Outcome) -> Outcome:
+    """What was proved for some centers says nothing of others."""
+    return replace(outcome, lower_bound=0.0, proven=False)
+
+
+def spread_bound(points: Array, people: Array, clusters: int) -> float:
+    """k centers span k - 1 dimensions, so the spread in the others is paid in full (Ding and He, 2004)."""
+    if sp.issparse(points) or not clusters <= points.shape[1] <= _MOST_FEATURES:
+        return 0.0
+    scatter = np.atleast_2d(np.cov(points.T, aweights=people, ddof=0)) * people.sum()
+    spreads = np.linalg.eigvalsh(scatter)
+    return max(float(spreads[: len(spreads) - clusters + 1].sum() - 1e-12 * spreads.sum()), 0.0)

@@ -1,0 +1,149 @@
+"""Whole units at given sites: the LP, annealing near its optimum, and branch and bound on what reduced costs leave."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fairclust.lp.highs import Undecided
+from fairclust.problem.arrays import Array
+from fairclust.units.annealing import Core, Schedule, anneal
+from fairclust.units.core import dealt_core, near_core, temperatures
+from fairclust.units.counting import no_whole_counts, plainly_impossible
+from fairclust.units.evaluation import evaluate
+from fairclust.units.exact import solve_pairs
+from fairclust.units.formulation import Aim, Formulation
+from fairclust.units.incumbent import Incumbent
+from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome
+from fairclust.units.pricing import Multipliers, survey_units
+from fairclust.units.program import Pairs, pairs_of
+from fairclust.units.relaxation import relax
+
+SMALL_PAIRS = 300  # so few are worth a long proof
+_FIRST_NODES, _SMALL_NODES, _NODES = 300, 200_000, 1000
+_EXACT_PAIRS = 700  # on a larger core HiGHS spends seconds at the root, and seldom improves on the annealer
+_EXACT_PAIRS_OF_ONE = 3000  # with one person a row the LP is nearly whole, and it does
+_LAST_RESORT_PAIRS = 20_000
+_NEAR_ENOUGH = 2e-5  # of the bound: on more than `_LARGE_PAIRS`, not worth another pass over the rows
+_LARGE_PAIRS = 50_000
+_CORE_PER_LIMIT, _LEAST_CORE = 8, 500
+_STEPS_PER_PAIR, _MOST_WORK = 15_000, 5e8  # a step's work is its limits, and 3 besides; about 3 s in all
+_GLANCE, _LONG_RUN, _REHEAT, _REHEATS = 0.03, 0.5, 0.12, 4  # shares of the steps
+_REHEAT_TO = 0.4  # of the first temperature
+_PLACELESS_HEAT = 0.1, 0.02  # with no costs, only their ratio to the least weights matters
+_PLACELESS_WEIGHTS = 0.1, (0.01, 0.005)  # with nothing to save, what is broken should soon outweigh all else
+
+
+def solve_units(form: Formulation, effort: Effort) -> Outcome:
+    """For any aim but a radius. Among plans that move as few, or are as balanced, the one of least travel."""
+    first = _solve(form, effort)
+    if form.aim is Aim.TRAVEL or first.labels is None or form.placeless or effort.any_plan or effort.budget.late:
+        return first
+    tied = replace(form, most_moved=first.cost) if form.aim is Aim.MOVED else replace(form, most_imbalance=first.cost)
+    labels = _solve(replace(tied, aim=Aim.TRAVEL), effort.aside(first.labels, 0.5)).labels
+    labels = first.labels if labels is None else labels
+    return replace(first, labels=labels, cost=evaluate(form, labels).cost)
+
+
+def _solve(form: Formulation, effort: Effort) -> Outcome:
+    if plainly_impossible(form):
+        return NONE_EXISTS
+    search = _Search(form, effort)
+    search.best.offer(effort.start)
+    with suppress(Undecided):
+        search.deal() if form.placeless and form.aim is Aim.TRAVEL else search.improve()
+    return search.best.outcome()
+
+
+class _Search:
+    def __init__(self, form: Formulation, effort: Effort) -> None:
+        self.form, self.effort, self.budget = form, effort, effort.budget
+        self.best, self.rng = Incumbent(form, effort), np.random.default_rng(effort.seed)
+        self.pairs = form.units * form.sites
+        self.core_size = max(_CORE_PER_LIMIT * int(np.isfinite(form.limits.most).sum()), _LEAST_CORE)
+
+    @property
+    def done(self) -> bool:
+        return self.best.done or (self.pairs > _LARGE_PAIRS and self.best.within(_NEAR_ENOUGH))
+
+    def deal(self) -> None:
+        """Class lists: any valid plan is optimal."""
+        core = dealt_core(self.form, self.rng)
+        if core is None or no_whole_counts(self.form):
+            return self.best.prove(np.inf)
+        for share in (_GLANCE, _LONG_RUN, _LONG_RUN):
+            if not self.done and not self.best.offer(core.labels):
+                schedule = Schedule(self._steps(core, share), *_PLACELESS_HEAT, np.inf, *_PLACELESS_WEIGHTS)
+                for labels, _ in anneal(self.form, core, Multipliers.zero(self.form), schedule, self.budget, self.rng):
+                    self.best.offer(labels)
+            if not self.done and share == _GLANCE:
+                self._relax()
+                self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
+        self._last_resort()
+
+    def improve(self) -> None:
+        self._relax()
+        self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
+        self._anneal(self.core_size, _GLANCE)
+        if self.best.labels is None and not self.done and no_whole_counts(self.form):
+            self.best.prove(np.inf)
+        self._branch_core(_FIRST_NODES // 10)
+        self._anneal(self.core_size, _LONG_RUN)
+        for width in (4, 16):
+            if self.best.labels is None:
+                self._anneal(width * self.core_size, _LONG_RUN / 2)
+        if self.best.labels is None:
+            self._last_resort()
+        for _ in range(_REHEATS):
+            if self.best.labels is not None:
+                self._anneal(self.core_size, _REHEAT, self.best.labels)
+        self._branch_core(_SMALL_NODES if self.pairs <= SMALL_PAIRS else _NODES)
+
+    def _relax(self) -> None:
+        relaxation = self.best.relaxation = relax(self.form, self.budget)
+        self.best.prove(np.inf if relaxation is None else relaxation.bound)
+        self.best.offer(None if relaxation is None else relaxation.labels)
+
+    def _steps(self, core: Core, share: float) -> int:
+        steps = min(_STEPS_PER_PAIR * len(core.pairs), _MOST_WORK / (len(self.form.limits) + 3))
+        return int(steps * share * self.effort.scale)
+
+    def _anneal(self, wanted: float, share: float, start: Array | None = None) -> None:
+        relaxation = self.best.relaxation
+        if self.done or relaxation is None:
+            return
+        core = near_core(self.form, relaxation, wanted, relaxation.labels if start is None else start)
+        hot, cold = temperatures(self.form, relaxation, core)
+        enough = np.inf if self.effort.any_plan else -np.inf
+        schedule = Schedule(self._steps(core, share), hot if start is None else _REHEAT_TO * hot, cold, enough)
+        last = None
+        for last, _ in anneal(self.form, core, relaxation.duals, schedule, self.budget, self.rng):
+            if self.pairs <= _LARGE_PAIRS and self.best.offer(last) and self.done:  # on more, a pass is too dear
+                return
+        self.best.offer(last)
+
+    def _branch_whole(self, most_pairs: float, nodes: int) -> None:
+        if not self.done and self.pairs <= most_pairs:
+            self._branch(pairs_of(self.form), None, 0.0, np.inf, nodes)
+
+    def _last_resort(self) -> None:
+        small = self.pairs <= SMALL_PAIRS
+        self._branch_whole(_LAST_RESORT_PAIRS * min(self.effort.scale, 1), _SMALL_NODES if small else _FIRST_NODES)
+
+    def _branch_core(self, nodes: int) -> None:
+        """A pair whose reduced cost is more than the gap is in no better plan."""
+        relaxation, form = self.best.relaxation, self.form
+        if self.done or relaxation is None or self.best.labels is None:
+            return
+        most = _EXACT_PAIRS_OF_ONE if (form.row_people == 1).all() else _EXACT_PAIRS
+        gap = self.best.cost - relaxation.bound + 1e-7 * self.best.cost
+        seen = survey_units(form, relaxation.duals, 2 * most, cutoff=gap)
+        if seen.cutoff >= gap and len(seen.pairs) <= most:
+            self._branch(seen.pairs, seen.labels, seen.settled_cost, self.best.cost, nodes)
+
+    def _branch(self, pairs: Pairs, fixed: Array | None, settled: float, others: float, nodes: int) -> None:
+        """`settled` is the cost of the fixed units, and `others` the least that a plan outside these pairs costs."""
+        best, effort = self.best, self.effort
+        found = solve_pairs(self.form, pairs, fixed, self.budget, nodes * effort.scale, best.labels, effort.any_plan)
+        best.offer(found.labels)
+        best.prove(min(settled + found.bound, others))

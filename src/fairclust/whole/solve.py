@@ -1,0 +1,139 @@
+"""The way from a checked problem to a result when rows stay whole: pick the solver, run it, and recount or explain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fairclust.centers.options import SearchOptions
+from fairclust.problem.arrays import Array
+from fairclust.problem.problem import Problem
+from fairclust.problem.result import Clustering
+from fairclust.rules.rule import Rule
+from fairclust.runtime.budget import Budget
+from fairclust.runtime.errors import InfeasibleError, warn
+from fairclust.runtime.messages import Argument
+from fairclust.units.centroids import MOST_ROUNDS, Centered, Lloyd, spread_bound
+from fairclust.units.choice import choose_open_sites
+from fairclust.units.counting import plainly_impossible
+from fairclust.units.formulation import Aim, Formulation
+from fairclust.units.job import RowJob, formulate
+from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome, Solver
+from fairclust.units.radius import least_radius
+from fairclust.units.rounding import MOST_OUTSIDE, essentially_fair, evenly
+from fairclust.units.solve import solve_units
+from fairclust.whole.diagnosis import explain
+from fairclust.whole.progress import Interrupted, Progress
+from fairclust.whole.reading import measure_to, read_row_job
+from fairclust.whole.result import recounted_result
+
+USUAL_SECONDS = 60.0  # a longer time limit buys more steps in proportion
+_SECONDS_A_ROW, _ZONES_TIMES = 2e-4, 15  # with no time limit, the clock is only a backstop, so it allows for the size
+
+
+@dataclass(frozen=True, eq=False)
+class WholeOptions:
+    rules: tuple[Rule, ...]
+    current: Any
+    bounds: Any  # as the user gave them
+    strict: bool
+    time_limit: float | None
+    seed: int
+
+
+def solve_whole_rows(
+    problem: Problem, options: WholeOptions, search: SearchOptions | None = None, certify: bool = False
+) -> Clustering:
+    """With a `search`, centers are chosen."""
+    data = problem.data
+    strict = options.strict or data.table.weights is not None
+    chosen, allowance = search is not None and len(problem.sites) > 0, 0.0 if strict else MOST_OUTSIDE
+    job = read_row_job(
+        problem, options.rules, options.current, chosen=chosen, bounds=options.bounds, allowance=allowance
+    )
+    run = _Run(problem, job, strict, search)
+    form, progress = formulate(job), Progress(problem.objective.measure)
+    usual = (USUAL_SECONDS + _SECONDS_A_ROW * job.setting.rows) * (_ZONES_TIMES if form.extras else 1)
+    seconds, patience = options.time_limit or usual, max((options.time_limit or 0) / USUAL_SECONDS, 1)
+    effort = Effort(Budget(seconds=seconds), options.seed, improved=progress.improved, patience=patience)
+    try:
+        found = run.solve(form, effort, progress.improved)
+        if found.outcome.labels is None:
+            failure, budget = (
+                replace(found.outcome, cut_short=effort.budget.late),
+                Budget(seconds=min(seconds, USUAL_SECONDS)),
+            )
+            raise InfeasibleError(explain(job, failure, run.attempt, budget, options.seed))
+    except KeyboardInterrupt:
+        best = Centered(progress.centers, replace(progress.best, lower_bound=progress.bound))
+        result = None if best.outcome.labels is None else partial(run.result, form, best)
+        raise Interrupted(progress.reached(), result) from None
+    if not found.outcome.proven and effort.budget.late:
+        progress.improved(found.outcome)
+        stopped = f"The search was stopped after {seconds:,.3g} s, with every rule kept ({progress.reached()}). "
+        warn(stopped + "A longer " + Argument("time_limit") + " may find a better plan.")
+    result = run.result(form, found)
+    used = int((result.sizes > 0).sum())
+    if search is not None and used < problem.n_clusters and not problem.objective.opens:
+        warn(f"Only {used} of the {problem.n_clusters} clusters are in use: no use was found for more centers.")
+    if certify and job.aim in (Aim.TRAVEL, Aim.RADIUS) and not found.outcome.proven:
+        from fairclust.whole.starts import certified
+
+        return certified(problem, result, options.time_limit)
+    return result
+
+
+class _Run:
+    def __init__(self, problem: Problem, job: RowJob, strict: bool, search: SearchOptions | None) -> None:
+        self.problem, self.job, self.strict, self.search = problem, job, strict, search
+        self.starts: list[Array] = []
+        self.unfair_cost = None
+        if search is not None:
+            from fairclust.whole.starts import starts_for  # it imports scikit-learn, which takes a second
+
+            self.starts, self.unfair_cost = starts_for(problem, search, job.setting.current)
+
+    def attempt(self, job: RowJob, effort: Effort) -> Outcome:
+        return self.solve(formulate(job), effort, lambda outcome, centers: None).outcome
+
+    def solve(self, form: Formulation, effort: Effort, improved: Callable[[Outcome, Any], None]) -> Centered:
+        solver, moves = self._solver(form), self.search is not None and self.search.max_iter != 0
+        if self.job.setting.movable:
+            return self._place_centers(form, effort, solver, improved)
+        if form.opening is not None:
+            outcome = choose_open_sites(form, effort, solver, self.starts, moves)
+        else:
+            outcome = least_radius(form, effort, solver) if form.aim is Aim.RADIUS else solver(form, effort)
+        return Centered(self.problem.sites, outcome)
+
+    def result(self, form: Formulation, found: Centered) -> Clustering:
+        problem, job = self.problem, self.job
+        if job.setting.movable:
+            problem, measure = problem.with_centers(found.centers), measure_to(problem.data, found.centers)
+            job, form = replace(job, measure=measure), replace(form, measure=measure)
+        unfair_cost = self.unfair_cost if job.aim in (Aim.TRAVEL, Aim.RADIUS) else None
+        return recounted_result(problem, job, form, found.outcome, self.strict, unfair_cost)
+
+    def _solver(self, form: Formulation) -> Solver:
+        """For given sites."""
+        if not self.strict:
+            return partial(essentially_fair, solver=solve_units)
+        return partial(evenly, solver=solve_units) if form.placeless else solve_units
+
+    def _place_centers(
+        self, form: Formulation, effort: Effort, solver: Solver, improved: Callable[[Outcome, Any], None]
+    ) -> Centered:
+        assert self.search is not None
+        data, rounds = self.problem.data, MOST_ROUNDS if self.search.max_iter is None else self.search.max_iter
+        if plainly_impossible(form):
+            return Centered(self.starts[0], NONE_EXISTS)
+        lloyd = Lloyd(form, data.table.points, partial(measure_to, data), rounds)
+        found = lloyd.solve(self.starts, effort, solver, lambda better: improved(better.outcome, better.centers))
+        if found.outcome.labels is None:  # with every center on top of every row, only the rules themselves are left
+            anywhere = replace(form, measure=lambda rows, sites: np.zeros((len(rows), len(sites))), placeless=True)
+            proof = solver(anywhere, effort.aside(share=0.1, any_plan=True))
+            return replace(found, outcome=NONE_EXISTS if proof.labels is None and proof.proven else found.outcome)
+        bound = 0.0 if effort.any_plan else spread_bound(data.table.points, form.row_people, form.sites)
+        return replace(found, outcome=replace(found.outcome, lower_bound=bound))
