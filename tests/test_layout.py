@@ -52,7 +52,7 @@ DEFINED_TWICE = {"tradeoff"}
 
 
 def imported_modules(source):
-    """The package's modules that `source` imports, or names in a string as "fairclust.module" or "fairclust.module:f"."""
+    """The package's modules that `source` imports, or names in a string such as "fairclust.module:f"."""
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"

@@ -32,10 +32,10 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def kernel(function: F, fastmath: Any = False) -> F:
+def kernel(function: F, fastmath: Any = False, **flags: Any) -> F:
     """Compile on first use. Serial: numba's own threads kill forked children, so callers bring a thread pool."""
     # NumPy's error model drops the check for division by zero, which would stop loops from vectorising.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, **flags}
     dispatcher: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
         dispatcher._cache = _ForgivingCache(function)  # what cache=True does; numba offers no public way to choose one
