@@ -1,0 +1,96 @@
+"""A map's features as units, and a table's rows matched to them by id."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fairclust.files.ids import bare_id, match_ids, read_ids
+from fairclust.files.shapes.layer import Layer
+from fairclust.files.tables.table import Table
+from fairclust.geometry import Shapes
+from fairclust.geometry.coordinates import could_be_degrees
+from fairclust.geometry.extra import shapely
+from fairclust.geometry.shapes import repaired
+from fairclust.problem.arrays import Array
+from fairclust.runtime.text import listing
+
+_SAMPLE = 2000  # ids that show which column of the map holds them
+
+
+@dataclass(frozen=True, eq=False)
+class UnitMap:
+    table: Table  # the attributes, a row for each unit
+    shapes: Shapes
+    ids: list[str]  # distinct; the features' numbers if no column holds ids
+
+    def take(self, kept: Array) -> "UnitMap":
+        return UnitMap(self.table.take(kept), self.shapes.take(kept), [self.ids[at] for at in np.flatnonzero(kept)])
+
+
+def layer_shapes(layer: Layer) -> Shapes:
+    """Each feature's repaired polygon, which is empty if it has no area."""
+    source, geometries = layer.table.source, repaired(layer.geometries)
+    if shapely.is_empty(geometries).all():
+        raise source.error("it holds no polygons. A map of units needs their areas, not points or lines.")
+    corners = shapely.total_bounds(geometries).reshape(2, 2)
+    if layer.crs is not None and layer.crs.is_geographic and not could_be_degrees(corners):
+        raise source.error("it is said to be in degrees, and is not. Name its coordinate system with --shapes-crs.")
+    return Shapes(geometries, layer.crs)
+
+
+def read_units(layer: Layer, id_column: int | None) -> UnitMap:
+    """Features with the same id are the parts of one unit. Those with no id or no area are listed, and left out."""
+    table, shapes = layer.table, layer_shapes(layer)
+    ids = list(map(str, table.lines)) if id_column is None else read_ids(table, id_column)
+    nameless, flat = np.array(ids) == "", shapely.is_empty(shapes.geometries)
+    if nameless.any():
+        table.source.note(f"left out for having no id: {table.where(table.lines[nameless])}.")
+    if (flat & ~nameless).any():
+        told = listing(repr(ids[at]) for at in np.flatnonzero(flat & ~nameless))
+        table.source.note(f"left out for having no area: {told}.")
+    parts: dict[str, list[int]] = {}
+    for at in np.flatnonzero(~nameless & ~flat).tolist():
+        parts.setdefault(ids[at], []).append(at)
+    if not parts:
+        raise table.source.error("no polygon has an id.")
+    if several := {name: rows for name, rows in parts.items() if len(rows) > 1}:
+        table.source.note(f"shapes with the same id are taken as parts of one unit: {listing(map(repr, several))}.")
+    for rows in several.values():
+        shapes.geometries[rows[0]] = shapely.union_all(shapes.geometries[rows])
+    first = np.isin(np.arange(len(ids)), [rows[0] for rows in parts.values()])
+    return UnitMap(table, shapes, ids).take(first)
+
+
+def id_column_like(attributes: Table, name: str, ids: list[str]) -> int:
+    """The map's column for these ids: the one of this name, or else the only one that holds most of them."""
+    if attributes.find(name):
+        return attributes.column(name)
+    wanted = set(map(bare_id, list(dict.fromkeys(ids))[:_SAMPLE])) - {""}
+    held = {
+        at: tuple(bare_id(text or "") for text in attributes.text(at))
+        for at, kind in enumerate(attributes.frame.dtypes)
+        if kind.is_numeric() or kind == pl.String
+    }
+    fitting = [at for at, own in held.items() if len(wanted.intersection(own)) > len(wanted) / 2]
+    # Ids such as 1, 2, 3 fit a column that merely counts the features, and a wrong join would look like a right one.
+    counting = bool(fitting) and all(text.isdecimal() and int(text) <= len(attributes) for text in held[fitting[0]])
+    if len({held[at] for at in fitting}) != 1 or counting:
+        columns = listing((repr(attributes.names[at]) for at in fitting or held), 20)
+        raise attributes.source.error(f"it has no column {name!r}. Name its ids with --shapes-id: it has {columns}.")
+    attributes.source.note(f"its column {attributes.names[fitting[0]]!r} holds the ids of {name!r} (see --shapes-id).")
+    return fitting[0]
+
+
+def units_of_rows(table: Table, column: int, units: UnitMap) -> Array:
+    """Each row's unit, or -1 if the map has none with its id."""
+    ids = read_ids(table, column)
+    matches = match_ids(ids, units.ids)
+    if (matches.positions < 0).all():
+        raise table.source.error(
+            f"none of its ids in {table.names[column]!r}, such as {ids[0]!r}, is in {units.table.source.name}, whose "
+            f"ids are like {units.ids[0]!r}. Name the columns with --id and --shapes-id."
+        )
+    if matches.note:
+        table.source.note(matches.note)
+    return matches.positions
