@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fairclust.problem.bounds import Margin
     from fairclust.problem.counts import Counts
     from fairclust.problem.result import Clustering
+    from fairclust.reporting.writing import report
     from fairclust.runtime.errors import InfeasibleError, InputError
 
 __version__ = "0.1.0"
@@ -34,6 +35,7 @@ __all__ = [
     "load",
     "paper",
     "plot",
+    "report",
     "rules",
     "save",
     "tradeoff",
@@ -50,6 +52,7 @@ _HOMES = {
     "audit": "analysis.audit",
     "cluster": "api",
     "load": "files.models",
+    "report": "reporting.writing",
     "save": "files.models",
     "tradeoff": "analysis.tradeoff",
 } | {name: "estimators" for name in __all__ if name.startswith("Fair")}

@@ -1,52 +1,77 @@
 """Charts of a result. Each function returns a Matplotlib figure, to show or to save."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from fairclust.analysis.audit import Audit
-from fairclust.analysis.comparison import compare_with_nearest
+from fairclust.analysis.comparison import Burden, compare_with_nearest, group_shares
+from fairclust.analysis.naming import ClusterNames, all_site_names, cluster_names
+from fairclust.analysis.results import as_trips, read_points, score_result, setting_of, site_positions
+from fairclust.analysis.scoring import Score, nearest_plan
 from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.charts.distances import draw_distances
-from fairclust.charts.points import draw_map
+from fairclust.charts.geography import read_geography
+from fairclust.charts.points import Moves, draw_map, moves_of
 from fairclust.charts.projection import project
 from fairclust.charts.shares import draw_shares
+from fairclust.charts.style import MOST_GROUPS
 from fairclust.charts.tradeoff import draw_tradeoff
-from fairclust.problem.names import by_position, order_by_name, row_labels
+from fairclust.charts.zones import draw_zones
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError
 
-__all__ = ["clusters", "distances", "shares", "tradeoff"]
-
-ClusterNames = Sequence[Any] | Mapping[Any, Any] | None
+__all__ = ["clusters", "distances", "shares", "tradeoff", "zones"]
 
 
 def shares(result: Clustering | Audit, X: Any = None, groups: Any = None, *, names: ClusterNames = None) -> Figure:
     """Each group's share of each cluster, on the allowed band. With `X` and `groups`, also at the nearest center."""
-    if isinstance(result, Audit):
-        limits, before = result._limits, None
-    else:
-        limits, before = (
-            result._terms.limits,
-            None if X is None else compare_with_nearest(result, X, groups).counts_before,
-        )
-    labels, figure = _names(result, names), _figure()
-    draw_shares(figure, result.counts, limits, labels, before)
+    limits, before = result._limits if isinstance(result, Audit) else result._terms.limits, None
+    if X is not None and not isinstance(result, Audit):
+        if setting_of(result) is None:
+            before = group_shares(compare_with_nearest(result, X, groups).counts_before, limits)
+        else:
+            before = _with_nearest(result, X, groups)[0].shares[site_positions(result)]
+    labels, figure = cluster_names(result, names), _figure()
+    draw_shares(figure, group_shares(result.counts, limits, result.sizes), limits, labels, before)
     return figure
 
 
 def clusters(result: Clustering, X: Any, groups: Any, *, names: ClusterNames = None) -> Figure:
     """A map for latitude and longitude, else a projection, with who goes past the nearest center."""
-    plan, labels, figure = compare_with_nearest(result, X, groups), _names(result, names), _figure()
-    draw_map(figure, plan, project(plan), labels)
+    if setting_of(result) is None:
+        plan = compare_with_nearest(result, X, groups)
+        moves, data = moves_of(plan), plan.data
+    else:
+        nearest, trips = (as_trips(score, result) for score in _with_nearest(result, X, groups))
+        moves = Moves(trips, trips.centers != nearest.centers, np.zeros(len(trips.rows), dtype=int))
+        data = read_points(result, X, groups)
+    labels, figure = cluster_names(result, names), _figure()
+    draw_map(figure, moves, project(result, data.table.points), labels)
     return figure
 
 
 def distances(result: Clustering, X: Any, groups: Any) -> Figure:
     """Who bears the cost: each group's mean and worst distance, at the nearest center and in the result."""
-    plan, figure = compare_with_nearest(result, X, groups), _figure()
-    draw_distances(figure, plan)
+    bounded = result._terms.limits.bounded
+    shown = range(min(len(bounded.names), MOST_GROUPS))
+    if setting_of(result) is None:
+        plan = compare_with_nearest(result, X, groups)
+        burdens = [[plan.burden(trips, group) for group in shown] for trips in (plan.nearest, plan.trips)]
+    else:
+        burdens = [[Burden(*score.trips(group)) for group in shown] for score in _with_nearest(result, X, groups)]
+    figure = _figure()
+    draw_distances(figure, list(map(bounded.label, shown)), *burdens)
+    return figure
+
+
+def zones(result: Clustering, shapes: Any, *, names: ClusterNames = None) -> Figure:
+    """The zones, from a polygon for each row. With `current`, today's and what changes as well. Needs `[maps]`."""
+    setting, plan = setting_of(result), site_positions(result)[result.labels]
+    geography, site_names = read_geography(shapes, result), all_site_names(result, names)
+    figure = _figure()
+    draw_zones(figure, geography, plan, None if setting is None else setting.current, site_names)
     return figure
 
 
@@ -57,23 +82,11 @@ def tradeoff(curve: Tradeoff) -> Figure:
     return figure
 
 
-def _names(result: Clustering | Audit, names: Any) -> list[Any]:
-    """What to call each cluster. A mapping or a pandas series goes by the clusters' own names."""
-    own = result.cluster_names if isinstance(result, Audit) else result._terms.site_names
-    labels = list(own or range(len(result.counts)))
-    if isinstance(names, Mapping):
-        offered = None if isinstance(result, Audit) else result._terms.limits.names
-        if offered is not None and set(names) <= set(offered):  # it may name candidates that stayed shut
-            return [names.get(label, label) for label in labels]
-        given = by_position(names, own, len(labels), "names")
-        return [given.get(at, label) for at, label in enumerate(labels)]
-    if names is not None:
-        order = order_by_name(row_labels(names), own, "the labels of names", "the clusters", spare=True)
-        given_in_order = list(names)
-        labels = given_in_order if order is None else [given_in_order[at] for at in order]
-    if len(labels) != len(result.counts):
-        raise InputError(f"names has {len(labels):,} entries, but there are {len(result.counts):,} clusters.")
-    return labels
+def _with_nearest(result: Clustering, X: Any, groups: Any) -> tuple[Score, Score]:
+    plan = score_result(result, X, groups)
+    if plan.criteria.setting.placeless:
+        raise InputError("This result has no places, so it has no distances to draw. plot.shares(result) shows it.")
+    return nearest_plan(plan), plan
 
 
 def _figure() -> Figure:

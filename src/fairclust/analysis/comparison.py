@@ -18,6 +18,7 @@ from fairclust.problem.sites import in_columns
 from fairclust.problem.sparse import row_width
 from fairclust.runtime.errors import InputError
 
+NOT_ITS_DATA = "X and groups must be the ones from which this result was made"
 _CELLS = 1 << 21  # distances held at a time
 
 
@@ -115,19 +116,28 @@ def compare_with_nearest(result: Clustering, X: Any, groups: Any, seated: Cluste
     else:
         fits = data.people.features > np.max(np.asarray(result.center_indices))
     if not fits or data.people.rows != len(result.labels) or data.groups.names != result.group_names:
-        raise InputError("X and groups must be the ones from which this result was made.")
+        raise InputError(NOT_ITS_DATA + ".")
     trips, nearest = trips_of(result, data)
     recounted = count(trips.centers, data.table.colours[trips.rows], trips.people, result.counts.shape)
     if not np.array_equal(recounted, result.counts):
-        raise InputError("X and groups must be the ones from which this result was made, with the rows in that order.")
+        raise InputError(NOT_ITS_DATA + ", with the rows in that order.")
     return Comparison(result, data, trips, nearest, seated)
 
 
-def group_shares(counts: Array, limits: Limits) -> Array:
-    """(clusters, bounded groups) shares; NaN in an empty cluster."""
-    sizes = counts.sum(1, keepdims=True)
-    return counts @ limits.bounded.members.T / np.where(sizes > 0, sizes, np.nan)
+def group_shares(counts: Array, limits: Limits, sizes: Array | None = None) -> Array:
+    """(clusters, bounded groups) shares; NaN in an empty cluster. `sizes` are needed where groups overlap."""
+    sizes = counts.sum(1) if sizes is None else sizes
+    return counts @ limits.bounded.members.T / np.where(sizes > 0, sizes, np.nan)[:, None]
 
 
 def rise(cost: float, base: float) -> float | None:
     return cost / base - 1 if base > 0 else 0.0 if cost == 0 else None
+
+
+def count_flows(before: Array, after: Array, people: Array) -> dict[tuple[int, int], float]:
+    """The people who go from each label in `before` to each other one in `after`, the largest flow first."""
+    moving = (before != after) & (people > 0)
+    pairs, pair_of_row = np.unique(np.c_[before[moving], after[moving]], axis=0, return_inverse=True)
+    sums = np.bincount(pair_of_row, people[moving])
+    order = np.argsort(-sums, kind="stable")
+    return dict(zip(map(tuple, pairs[order].tolist()), sums[order].tolist(), strict=True))

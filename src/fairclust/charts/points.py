@@ -1,6 +1,7 @@
 """The map: where people and centers are, and who goes past the nearest one."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from fairclust.analysis.comparison import Comparison
+from fairclust.analysis.comparison import Comparison, Trips
 from fairclust.charts.projection import Projection
 from fairclust.charts.style import INK, PALETTE, literal
 from fairclust.problem.arrays import Array
@@ -18,18 +19,26 @@ MOST_DOTS, MOST_LINES = 3000, 1500  # a picture is no clearer with more, and its
 _STAYED = "#c3cad3"
 
 
-def draw_map(figure: Figure, plan: Comparison, projection: Projection, names: Sequence[object]) -> bool:
-    """True if only a sample of the people is drawn."""
-    trips, on_map = plan.trips, projection.kind == "map"
+@dataclass(frozen=True, eq=False)
+class Moves:
+    trips: Trips
+    moved: Array  # which trips go past a nearer center
+    group: Array  # each trip's entry in the legend
+    legend: Sequence[str] = ("Moved",)
+
+
+def draw_map(figure: Figure, moves: Moves, projection: Projection, names: Sequence[object]) -> None:
+    """It shows single people, so it is not for the report."""
+    trips, on_map = moves.trips, projection.kind == "map"
     order = np.random.default_rng(0).permutation(len(trips.rows))
     dots = order[:MOST_DOTS]
-    lines = order[plan.moved[order]][:MOST_LINES] if on_map else order[:0]
+    lines = order[moves.moved[order]][:MOST_LINES] if on_map else order[:0]
     axes = figure.subplots()
-    _frame(figure, axes, projection, projection.rows[trips.rows[np.concatenate([dots, lines])]])
-    group, legend = _groups(plan)
+    frame_map(figure, axes, projection, projection.rows[trips.rows[np.concatenate([dots, lines])]])
+    group, legend = moves.group, moves.legend
     stayed = np.unique(projection.rows[trips.rows[dots]], axis=0)
     axes.plot(*stayed.T, ".", color=_STAYED, markersize=5 if len(stayed) < 1000 else 4, markeredgewidth=0)
-    movers = lines if on_map else dots[plan.moved[dots]]
+    movers = lines if on_map else dots[moves.moved[dots]]
     for at in range(len(legend)):
         own = projection.rows[trips.rows[movers[group[movers] == at]]]
         axes.plot(*own.T, ".", color=PALETTE[at], markersize=5.5, markeredgewidth=0, zorder=3)
@@ -44,7 +53,7 @@ def draw_map(figure: Figure, plan: Comparison, projection: Projection, names: Se
         )
     size = 7 if len(names) <= 50 else 4.5
     axes.plot(*projection.centers.T, "s", color=INK, markeredgecolor="white", markersize=size, zorder=4)
-    _name_centers(figure, axes, projection.centers, names)
+    name_centers(figure, axes, projection.centers, names)
     keys = [("s", INK, "Site" if on_map else "Center"), ("o", _STAYED, "At the nearest")]
     keys += [("o", PALETTE[at], label) for at, label in enumerate(legend)]
     handles = [Line2D([], [], marker=marker, color=colour, linestyle="", label=label) for marker, colour, label in keys]
@@ -57,20 +66,19 @@ def draw_map(figure: Figure, plan: Comparison, projection: Projection, names: Se
         handletextpad=0.1,
         columnspacing=1.2,
     )
-    return len(lines) < plan.moved.sum() if on_map else len(dots) < len(order)
 
 
-def _groups(plan: Comparison) -> tuple[Array, list[str]]:
-    """Each trip's colour on the map, by the first group column, and the legend."""
+def moves_of(plan: Comparison) -> Moves:
+    """Coloured by the first group column."""
     bounded = plan.limits.bounded
     groups = bounded.columns.count(bounded.columns[0])
     if not 1 < groups < len(PALETTE):
-        return np.zeros(len(plan.trips.rows), dtype=int), ["Moved"]
+        return Moves(plan.trips, plan.moved, np.zeros(len(plan.moved), dtype=int))
     legend = [f"Moved: {literal(bounded.label(group), 18)}" for group in range(groups)]
-    return bounded.members[:groups].argmax(0)[plan.colours_of(plan.trips)], legend
+    return Moves(plan.trips, plan.moved, bounded.members[:groups].argmax(0)[plan.colours_of(plan.trips)], legend)
 
 
-def _frame(figure: Figure, axes: Axes, projection: Projection, drawn: Array) -> None:
+def frame_map(figure: Figure, axes: Axes, projection: Projection, drawn: Array) -> None:
     if projection.kind == "projection":  # a few outliers would squeeze everyone else into a corner
         drawn = np.quantile(drawn, [0.002, 0.998], axis=0)
     everything = np.vstack([drawn, projection.centers])
@@ -106,7 +114,7 @@ def _arcs(axes: Axes, homes: Array, sites: Array, group: Array, people: Array) -
     axes.add_collection(arcs, autolim=False)
 
 
-def _name_centers(figure: Figure, axes: Axes, centers: Array, names: Sequence[object]) -> None:
+def name_centers(figure: Figure, axes: Axes, centers: Array, names: Sequence[object]) -> None:
     """Name each center on whichever side has room. In a crowd some stay unnamed."""
     size = 8.5 if len(names) <= 50 else 6.5
     axes.apply_aspect()

@@ -1,13 +1,14 @@
 """Rows and centers as places in the plane."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from fairclust.analysis.comparison import Comparison
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE
+from fairclust.problem.result import Clustering
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +32,17 @@ def geographic(rows: Array, centers: Array) -> Projection:
     return Projection(flat(rows), flat(centers), "map")
 
 
-def project(plan: Comparison) -> Projection:
-    points, centers = plan.data.table.points, plan.result.centers
+def project(result: Clustering, points: Any) -> Projection:
+    centers = result.centers
     if centers is None:
         # Squared distances less their row's mean are linear in the place, if the distances are straight lines.
         # A site is drawn where its nearest person is.
-        points = points[:, plan.result.center_indices]
+        points = points[:, result.center_indices]
         points = np.minimum(points, points[np.isfinite(points)].max())
         closest, squares = points.argmin(0), points**2
         points = squares - squares.mean(1, keepdims=True) if squares.shape[1] > 2 else points
         centers = points[closest]
-    elif plan.data.metric == HAVERSINE:
+    elif result._terms.metric == HAVERSINE:
         return geographic(points, centers)
     elif sp.issparse(points):  # seen along the directions in which the centers differ
         directions = np.linalg.svd(centers - centers.mean(0), full_matrices=False)[2].T

@@ -1,6 +1,7 @@
 """`--report`: hands the report what only the command line knows, such as the command and the input's names."""
 
 import shlex
+from dataclasses import replace
 
 from fairclust import __version__
 from fairclust.analysis.comparison import Comparison
@@ -24,12 +25,16 @@ def report_writer(
         return {}
     say("drawing the report")
     from fairclust.charts.projection import geographic
+    from fairclust.reporting.curves import curve_part
     from fairclust.reporting.page import Report
 
     projection = None
     if degrees is not None and job.sites is not None and job.sites.coordinates is not None:
         projection = geographic(degrees, job.sites.coordinates[job.chosen(result)])
-    report = Report(plan, job.vocabulary(result), _about(job, people, result), bounds, projection, curve)
+    words, about = job.vocabulary(result), _about(job, people, result)
+    if curve is not None:
+        about = replace(about, curve=curve_part(curve, result, plan.seated, words))
+    report = Report(plan, words, about, bounds, projection)
     return {target: text_writer(report.html())}
 
 

@@ -9,6 +9,7 @@ from fairclust.problem.bounds import FREE, Bounds, Margin, read_bounds
 from fairclust.problem.limits import Limits
 from fairclust.problem.printing import certificate
 from fairclust.problem.result import Clustering
+from fairclust.reporting.numbers import length
 from fairclust.runtime.text import format_number, listing, percent, signed
 
 
@@ -29,11 +30,6 @@ class Step:
     name: str
     cost: float
     rise: float | None  # over the step before
-
-
-def length(distance: float, unit: str = "") -> str:
-    number = f"{distance:,.0f}" if distance >= 100 else f"{distance:.2f}" if distance >= 0.1 else f"{distance:.2g}"
-    return f"{number} {unit}".strip()
 
 
 def people(number: int) -> str:
@@ -111,9 +107,11 @@ def price(result: Clustering, seated: Clustering | None, words: DisplayNames) ->
 def headline(result: Clustering, seated: Clustering | None, bounds: Bounds, words: DisplayNames) -> str:
     if len(result.group_names) == 1:
         return f"Everyone is in one group, so the only goal was the least {result._terms.objective.measure}."
+    limits = result._terms.limits
+    cause = f"fairness within the {sizes_name(limits)}" if limits.has_sizes and seated is None else "fairness"
     return (
         f"The goal was to keep {goal(bounds, result._terms.limits, words.noun)}. "
-        f"It is {verdict(result.max_violation)}, and fairness {price(result, seated, words)}."
+        f"It is {verdict(result.max_violation)}, and {cause} {price(result, seated, words)}."
     )
 
 

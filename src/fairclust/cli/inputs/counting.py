@@ -1,17 +1,12 @@
 """People counted into the units that hold them, as a table with a row for each unit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
-from fairclust import geometry
-from fairclust.cli.inputs.district import District, Residents
-from fairclust.cli.inputs.layers import with_column
-from fairclust.cli.inputs.people import CompleteRows, Population, read_population
-from fairclust.cli.options import PeopleFlags, Request
-from fairclust.files.tables.table import Table
+from fairclust.cli.inputs.district import District
+from fairclust.cli.inputs.people import Population
 from fairclust.problem.arrays import Array
 
 

@@ -51,7 +51,9 @@ class District:
         pairs = position[self.pairs]
         residents = self.residents and replace(self.residents, units=position[self.residents.units])
         shapes = None if self.shapes is None else self.shapes.take(rows)
-        return District([self.ids[row] for row in rows], self.id_name, pairs[pairs.min(axis=1) >= 0], shapes, None, residents)
+        return District(
+            [self.ids[row] for row in rows], self.id_name, pairs[pairs.min(axis=1) >= 0], shapes, None, residents
+        )
 
     @cached_property
     def outlines(self) -> Outlines | None:

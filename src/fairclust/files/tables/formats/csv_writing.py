@@ -20,14 +20,14 @@ def write_csv(names: list[str], frame: pl.DataFrame, ending: str, draft: Path, d
         packed = io.BytesIO() if ending.endswith(".gz") else file
         packed.write(codecs.BOM_UTF8 * mark)
         for part in (header, frame):
-            part.with_columns(_inert(pl.col(pl.String))).write_csv(
+            part.with_columns(inert(pl.col(pl.String))).write_csv(
                 packed, include_header=False, separator=separator, decimal_comma=decimal_comma
             )
         if isinstance(packed, io.BytesIO):
             file.write(gzip.compress(packed.getbuffer(), 6, mtime=0))
 
 
-def _inert(cells: pl.Expr) -> pl.Expr:
+def inert(cells: pl.Expr) -> pl.Expr:
     """An apostrophe before text that a spreadsheet would run as a formula."""
     formula = cells.str.contains(_FORMULA) & ~cells.str.contains(_HARMLESS)
     return pl.when(formula).then(cells.str.replace("^", "'")).when(cells != "").then(cells).name.keep()

@@ -1,0 +1,114 @@
+"""A result as a plan to be scored, with the rules that it was made under."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fairclust.analysis.comparison import NOT_ITS_DATA, Trips, compare_with_nearest
+from fairclust.analysis.scoring import Criteria, Score
+from fairclust.problem.arrays import Array
+from fairclust.problem.people import PeopleInMemory
+from fairclust.problem.problem import Data, Problem
+from fairclust.problem.result import Clustering
+from fairclust.problem.sites import in_columns
+from fairclust.problem.whole import read_whole_data
+from fairclust.rules.rule import Setting
+from fairclust.runtime.errors import InputError
+from fairclust.whole.reading import measure_to, read_row_job
+
+_SAME_TRAVEL = 1e-6  # relative: single precision would not tell them apart
+
+
+def setting_of(result: Clustering) -> Setting | None:
+    """None unless the result was made of whole rows."""
+    whole = result._terms.whole
+    return None if whole is None or whole.asked is None else whole.asked[0]
+
+
+def site_positions(result: Clustering) -> Array:
+    """Where each of the result's clusters is among the sites that its scores go by."""
+    if setting_of(result) is None or result.center_indices is None:
+        return np.arange(len(result.counts))
+    return result.center_indices
+
+
+def score_result(result: Clustering, X: Any, groups: Any, candidates: Array | None = None) -> Score:
+    """`X` and `groups` are those from which `result` was made.
+
+    Without the `candidates`' coordinates, the trips to those that stayed shut are not known.
+    """
+    terms, positions = result._terms, site_positions(result)
+    bounded = terms.limits.bounded
+    group_names = tuple(map(bounded.label, range(len(bounded.names))))
+    if terms.whole is None or terms.whole.asked is None:
+        return Score(_criteria_of_people(result, X, groups, group_names), np.asarray(result.labels, dtype=np.int64))
+    setting, rules = terms.whole.asked
+    if setting.placeless:
+        return Score(Criteria(setting, rules, group_names, _no_distances), positions[result.labels])
+    data = read_points(result, X, groups)
+    if result.centers is None:
+        measure = measure_to(data, np.arange(setting.sites, dtype=float)[:, None])
+    else:
+        measure = _to_open_sites(data, result, setting.sites) if candidates is None else measure_to(data, candidates)
+    score = Score(Criteria(setting, rules, group_names, measure), positions[result.labels])
+    _check_travel(result, score)
+    return score
+
+
+def as_trips(score: Score, result: Clustering) -> Trips:
+    """The rows that have people, at the result's clusters; -1 for a site that is not among those."""
+    people = score.criteria.setting.people
+    rows, cluster_of = np.flatnonzero(people), np.full(score.criteria.setting.sites, -1)
+    cluster_of[site_positions(result)] = np.arange(len(result.counts))
+    labels = score.labels[rows]
+    return Trips(
+        rows, np.where(labels >= 0, cluster_of[np.maximum(labels, 0)], -1), people[rows], score.distances[rows]
+    )
+
+
+def read_points(result: Clustering, X: Any, groups: Any) -> Data:
+    terms, setting = result._terms, setting_of(result)
+    if X is None:
+        raise InputError(NOT_ITS_DATA + ".")
+    X = in_columns(X, terms.features, terms.metric, "X", "those of the result", spare=True)
+    data = read_whole_data(X, groups, terms.metric, None)
+    columns = result.centers.shape[1] if result.centers is not None else None if setting is None else setting.sites
+    if data.people.rows != len(result.labels) or columns not in (None, data.people.features):
+        raise InputError(NOT_ITS_DATA + ".")
+    return data
+
+
+def _no_distances(rows: Array, sites: Array) -> Array:
+    return np.zeros((len(rows), len(sites)))
+
+
+def _to_open_sites(data: Data, result: Clustering, sites: int) -> Any:
+    measure, cluster_of = measure_to(data, np.asarray(result.centers)), np.full(sites, -1)
+    cluster_of[site_positions(result)] = np.arange(len(result.counts))
+    return lambda rows, own: np.where(cluster_of[own] >= 0, measure(rows, cluster_of[own]), np.nan)
+
+
+def _check_travel(result: Clustering, score: Score) -> None:
+    terms, people = result._terms, score.criteria.setting.people
+    assert terms.whole is not None
+    trips = np.where(people > 0, score.distances, 0)
+    travel = trips.max() if terms.objective.radius else people @ terms.objective.costs(trips)
+    if not np.isclose(travel + (terms.opening_cost or 0), terms.whole.travel or 0, rtol=_SAME_TRAVEL, atol=0):
+        raise InputError(NOT_ITS_DATA + ", with the rows in that order.")
+
+
+def _criteria_of_people(result: Clustering, X: Any, groups: Any, group_names: tuple[str, ...]) -> Criteria:
+    """For a result that was free to split rows, if it split none."""
+    terms, data = result._terms, compare_with_nearest(result, X, groups).data
+    if split := int(((result.allocation > 0).sum(1) > 1).sum()):
+        raise InputError(
+            f"A map of zones and the editor give each row one site, and this plan splits {split:,} rows. "
+            "Solve it with rows that stay whole."
+        )
+    rows = replace(data.table, weights=np.asarray(result.allocation.sum(1), dtype=float))
+    data = replace(data, people=PeopleInMemory(rows, len(data.groups.colours)))
+    sites = result.centers if result.centers is not None else np.asarray(result.center_indices, dtype=float)[:, None]
+    problem = Problem(data, terms.objective, sites, terms.limits, np.zeros(len(sites)), len(sites))
+    job = read_row_job(problem, allowance=result.max_violation)
+    return Criteria(job.setting, job.rules, group_names, job.measure)

@@ -1,0 +1,54 @@
+"""The page of a plan whose rows stay whole: zones against today's, or class lists."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairclust.analysis.results import as_trips, site_positions
+from fairclust.analysis.scoring import Score, nearest_plan
+from fairclust.problem.result import Clustering
+from fairclust.reporting import plan_text
+from fairclust.reporting.about import About, settings_of
+from fairclust.reporting.explorer import Detail, Explorer
+from fairclust.reporting.flow_map import flow_map
+from fairclust.reporting.plan_tables import groups_table, sites_table
+from fairclust.reporting.rule_text import hard_rules
+from fairclust.reporting.templating import render
+from fairclust.reporting.text import DisplayNames
+
+
+def plan_page(result: Clustering, plan: Score, words: DisplayNames, detail: Detail, about: About) -> str:
+    """`words` name every site or candidate."""
+    criteria, setting = plan.criteria, plan.criteria.setting
+    today = None if setting.current is None else Score(criteria, setting.current)
+    before = today or (None if setting.placeless else nearest_plan(plan))
+    change = plan_text.Change(plan, before, words, criteria.capacity if detail.seats is None else detail.seats)
+    explorer = Explorer({"Plan": plan} if today is None else {"Today": today, "Plan": plan}, words, detail, True)
+    scored = [plan] if today is None or (np.asarray(today.labels) < 0).any() else [today, plan]
+    rules = [
+        {"text": text, "breaches": [len(score.breaches(rule)) for score in scored]}
+        for rule, text in hard_rules(criteria, words).items()
+    ]
+    public, flows = not detail.editable, None
+    if detail.projection is not None and detail.geography is None and before is not None:
+        clusters = replace(words, clusters=[words.clusters[site] for site in site_positions(result)])
+        flows = flow_map(detail.projection, as_trips(before, result), as_trips(plan, result), clusters)
+    return render(
+        "plan.html",
+        about,
+        settings_of(result),
+        explorer.data(),
+        words=words,
+        change=change,
+        headline=plan_text.headline(change),
+        asked=plan_text.asked(change, result),
+        gains=plan_text.gains(change),
+        proof=plan_text.proof(result, setting.placeless),
+        facts=plan_text.facts(change),
+        explorer=explorer.context(),
+        flows=flows,
+        rules=rules,
+        rule_heads=["Today", "Plan"][-len(scored) :],
+        make_up=sites_table(change, explorer.colours, public),
+        groups=groups_table(change, public),
+    )
