@@ -22,8 +22,8 @@ IN_A_SHEET = """
 import pathlib, threading
 import polars as pl
 from fairclust.cli.running import run
-from fairclust.files import xlsx_writing
-from fairclust.files.output import write_table
+from fairclust.files.tables.formats import xlsx_writing
+from fairclust.files.tables.writing import write_table
 from fairclust.files.writing import write_together
 
 def stuck(*cell):
