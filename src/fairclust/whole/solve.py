@@ -28,6 +28,9 @@ from fairclust.whole.diagnosis import explain
 from fairclust.whole.progress import Interrupted, Progress
 from fairclust.whole.reading import measure_to, read_row_job
 from fairclust.whole.result import recounted_result
+from fairclust.zones.choice import choose_zones
+from fairclust.zones.leniency import leniently
+from fairclust.zones.solve import solve_zones
 
 USUAL_SECONDS = 60.0  # a longer time limit buys more steps in proportion
 _SECONDS_A_ROW, _ZONES_TIMES = 2e-4, 15  # with no time limit, the clock is only a backstop, so it allows for the size
@@ -68,8 +71,8 @@ def solve_whole_rows(
             raise InfeasibleError(explain(job, failure, run.attempt, budget, options.seed))
     except KeyboardInterrupt:
         best = Centered(progress.centers, replace(progress.best, lower_bound=progress.bound))
-        result = None if best.outcome.labels is None else partial(run.result, form, best)
-        raise Interrupted(progress.reached(), result) from None
+        build = None if best.outcome.labels is None else partial(run.result, form, best)
+        raise Interrupted(progress.reached(), build) from None
     if not found.outcome.proven and effort.budget.late:
         progress.improved(found.outcome)
         stopped = f"The search was stopped after {seconds:,.3g} s, with every rule kept ({progress.reached()}). "
@@ -102,7 +105,10 @@ class _Run:
         solver, moves = self._solver(form), self.search is not None and self.search.max_iter != 0
         if self.job.setting.movable:
             return self._place_centers(form, effort, solver, improved)
-        if form.opening is not None:
+        if form.opening is not None and form.extras:
+            choose = partial(choose_zones, starts=self.starts, search=moves)
+            outcome = choose(form, effort) if self.strict else leniently(form, effort, choose)
+        elif form.opening is not None:
             outcome = choose_open_sites(form, effort, solver, self.starts, moves)
         else:
             outcome = least_radius(form, effort, solver) if form.aim is Aim.RADIUS else solver(form, effort)
@@ -118,6 +124,8 @@ class _Run:
 
     def _solver(self, form: Formulation) -> Solver:
         """For given sites."""
+        if form.extras:
+            return solve_zones if self.strict else partial(leniently, solver=solve_zones)
         if not self.strict:
             return partial(essentially_fair, solver=solve_units)
         return partial(evenly, solver=solve_units) if form.placeless else solve_units

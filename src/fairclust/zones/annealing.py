@@ -9,9 +9,9 @@ from fairclust.runtime.budget import Budget
 from fairclust.units.formulation import Aim
 from fairclust.units.pricing import Multipliers
 from fairclust.zones.model import SearchModel
-from fairclust.zones.start import attached_nodes, repaired
+from fairclust.zones.start import attached_nodes, made_contiguous
 from fairclust.zones.state import STAGE
-from fairclust.zones.sweeps import sweep
+from fairclust.zones.sweeps import run_sweeps
 
 STAGES = 100
 _BORDER_PER_HEAT = 0.5  # enough to keep the zones' edges from fraying at any temperature
@@ -40,7 +40,7 @@ SMALL_COOLINGS = (Cooling(3.0, 0.5, 1.0, 0.2), Cooling(), Cooling(2.0, 0.2), Coo
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Course:
     sweeps: int  # for each of STAGES
     cooling: Cooling = COOLINGS[0]
     border_charge: float = 0.0  # what each pair of the border must save however cold it is, in typical moves
@@ -61,7 +61,7 @@ class Chain:
     @staticmethod
     def near(model: SearchModel, labels: Array, duals: Multipliers, seed: int) -> "Chain | None":
         """From any labels. None if the zones cannot cover the map."""
-        start = repaired(model.graph, model, labels, model.prices(duals))
+        start = made_contiguous(model.graph, model, labels, model.prices(duals))
         return None if start is None else Chain(model, *start, duals, seed)
 
     @property
@@ -86,16 +86,16 @@ class Chain:
         )
         return chain
 
-    def anneal(self, schedule: Schedule, budget: Budget, first: int = 0, end: int = STAGES + _OVERTIME) -> None:
+    def anneal(self, schedule: Course, budget: Budget, first: int = 0, end: int = STAGES + _OVERTIME) -> None:
         """Runs these stages. It only reads the budget's clock, so chains may run side by side."""
         stages = self._stages(schedule)
         while first < end and not budget.late and not (self.found and (schedule.any_plan or first >= STAGES)):
-            per_stage = schedule.sweeps * (np.count_nonzero(self.search.options) + 1)
+            per_stage = schedule.sweeps * (int(np.count_nonzero(self.search.options)) + 1)
             last = min(first + max(_STEPS_BETWEEN_LOOKS // per_stage, 1), STAGES if first < STAGES else end, end)
-            sweep(self.search, stages[first:last], schedule.sweeps, False, self.best)
+            run_sweeps(self.search, stages[first:last], schedule.sweeps, False, self.best)
             first = last
 
-    def _stages(self, schedule: Schedule) -> Array:
+    def _stages(self, schedule: Course) -> Array:
         progress = np.minimum(np.arange(STAGES + _OVERTIME) / (STAGES - 1), 1)
         cooling = schedule.cooling
         slack = cooling.first_slack * (cooling.last_slack / cooling.first_slack) ** progress
@@ -113,7 +113,7 @@ def tidied(model: SearchModel, labels: Array, seed: int) -> Array:
     search = model.search(labels, attached_nodes(model.graph, labels, model.people), seed)
     stages = np.zeros(len(_TIDYING), STAGE)
     stages["temperature"], stages["stiffness"] = _TIDYING, 1
-    sweep(search, stages, 1, True, search.labels)
+    run_sweeps(search, stages, 1, True, search.labels)
     return search.labels
 
 

@@ -14,7 +14,7 @@ from fairclust.runtime.threads import in_threads
 from fairclust.units.choice import choose_open_sites
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort, Outcome
-from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Schedule
+from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Course
 from fairclust.zones.exact import CuttingPlanes, tied
 from fairclust.zones.graph import NONE, ZoneGraph
 from fairclust.zones.incumbent import BestZones
@@ -31,8 +31,10 @@ _FINALISTS, _NEARLY = 3, 1.01  # sets that are solved as given sites, if their p
 _BEST_SHARE, _OTHER_SHARE = 0.3, 0.05  # of the effort for given sites
 
 
-def choose_zones(form: Formulation, effort: Effort, starts: Sequence[Array] = ()) -> Outcome:
-    """For any aim but a radius. `starts` are sets of candidates."""
+def choose_zones(form: Formulation, effort: Effort, starts: Sequence[Array] = (), search: bool = True) -> Outcome:
+    """`starts` are sets of candidates, and without `search` only they are tried."""
+    if not search or form.aim is Aim.RADIUS:
+        return choose_open_sites(form, effort, solve_zones, starts, search)
     choice = _ZoneChoice(form, effort)
     with suppress(Undecided):
         choice.run(starts)
@@ -58,15 +60,18 @@ class _ZoneChoice:
             return
         roams = self._may_roam()
         first = replace(effort.aside(effort.start, any_plan=effort.any_plan), quick=roams or effort.quick)
-        first = replace(first, improved=lambda found: best.offer(found.labels))
+        first = replace(first, improved=self._take)
         found = choose_open_sites(self.form, first, solve_zones, starts)
-        best.offer(found.labels)
-        best.prove(found.lower_bound)
+        self._take(found)
         if roams:
             self._roam(starts)
             self._solve_finalists()
         if self.graph.nodes <= SMALL_NODES and self.pairs <= SMALL_PAIRS and not effort.quick:
             self._prove()
+
+    def _take(self, found: Outcome) -> None:
+        self.best.offer(found.labels)
+        self.best.prove(found.lower_bound)
 
     def _may_roam(self) -> bool:
         """Where moves are counted, a zone that takes another site moves all its people."""
@@ -85,10 +90,10 @@ class _ZoneChoice:
         while steps > 0 and not best.done:
             sites = np.unique(best.labels) if best.labels is not None else self._any_sites(starts)
             runs = [
-                (self._shaken(sites, next(swaps)), Schedule(_SWEEPS, next(coolings)), int(self.rng.integers(2**62)))
+                (self._shaken(sites, next(swaps)), Course(_SWEEPS, next(coolings)), int(self.rng.integers(2**62)))
                 for _ in range(CHAINS)
             ]
-            for plans, taken in in_threads(lambda run: roaming.anneal(*run, self.effort.budget), runs):
+            for plans, taken in in_threads(lambda run: roaming.anneal(self.effort.budget, *run), runs):
                 steps -= taken + _LEAST_RUN
                 for labels in plans:
                     self._note(labels)
@@ -118,7 +123,8 @@ class _ZoneChoice:
 
     def _solve_finalists(self) -> None:
         """The best set gets the whole search for given sites, and on a small map so do the next few."""
-        best, solved = self.best, set()
+        best = self.best
+        solved: set[frozenset[int]] = set()
         others = sorted(self.plans.values(), key=lambda plan: plan[0])[: _FINALISTS * (self.graph.nodes <= SMALL_NODES)]
         for labels in [best.labels, *(labels for travel, labels in others if travel <= _NEARLY * others[0][0])]:
             if labels is None or best.done or (key := frozenset(labels.tolist())) in solved:

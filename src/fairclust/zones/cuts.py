@@ -49,7 +49,7 @@ def violated_cuts(graph: ZoneGraph, shares: Array, allowed: Array, people: Array
     sites, columns, values, most, seen = shares.shape[1], [], [], [], set()
     whole = not ((shares > _LEVELS[0]) & (shares < 1 - _LEVELS[0])).any()
     shares = shares * allowed
-    for site in np.flatnonzero(shares.max(0) > _LEAST_VIOLATION):
+    for site in np.flatnonzero(shares.max(0) > _LEAST_VIOLATION).tolist():
         zone = _Zone(graph, site, shares[graph.unit, site], allowed[graph.unit, site], people[graph.unit])
         for level in [0.5] if whole else _LEVELS:
             for heads, separator in zone.cuts(level):

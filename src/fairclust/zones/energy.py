@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fairclust.zones.state import Search, inline_kernel, inner_kernel
+from fairclust.zones.state import ChainState, inline_kernel, inner_kernel
 
 _LEAST_FAULT = 0.05  # a row that is broken at all is fined for this much more, or slivers of excess would linger
 
@@ -78,7 +78,7 @@ def _faults(labels: Any, members: Any, listed: Any, node: int, site: int) -> int
 
 
 @inner_kernel
-def energy_change(search: Search, node: int, site: int) -> float:
+def energy_change(search: ChainState, node: int, site: int) -> float:
     run, here, old, rows = search.run[0], search.nodes[node], search.labels[node], search.rows
     border, limits = 0.0, search.amounts.shape[1]
     for at in range(here.first_edge, here.end_edge):
@@ -104,7 +104,7 @@ def energy_change(search: Search, node: int, site: int) -> float:
 
 
 @inner_kernel
-def price_of_move(search: Search, node: int, site: int) -> float:
+def price_of_move(search: ChainState, node: int, site: int) -> float:
     """The change in energy by the rows' present slopes, as if the node were small and had no border."""
     run, here, old, rows = search.run[0], search.nodes[node], search.labels[node], search.rows
     before, after, limits = search.travel[node, old], search.travel[node, site], search.amounts.shape[1]
@@ -122,7 +122,7 @@ def price_of_move(search: Search, node: int, site: int) -> float:
 
 
 @inner_kernel
-def relabel(search: Search, node: int, site: int) -> None:
+def relabel(search: ChainState, node: int, site: int) -> None:
     run, here, old, rows = search.run[0], search.nodes[node], search.labels[node], search.rows
     if site == old:
         return

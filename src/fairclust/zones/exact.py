@@ -33,9 +33,9 @@ class CuttingPlanes:
         """Offers `best` the plans and bounds that it finds, until they meet or the budget is spent."""
         best = self.best
         if self._floor is None and not best.done:
-            found = tightened(self.form, self.graph, self.allowed, self._useful(), best.cost, budget.part(_LP_SHARE))
-            self.cuts, self._floor = found.cuts, found.floor
-            best.prove(min(found.bound, best.cost))
+            lp = tightened(self.form, self.graph, self.allowed, self._useful(), best.cost, budget.part(_LP_SHARE))
+            self.cuts, self._floor = lp.cuts, lp.floor
+            best.prove(min(lp.bound, best.cost))
         while not (best.done or budget.exhausted):
             program = self._program(self.form)
             if self.graph.max_border < np.inf:

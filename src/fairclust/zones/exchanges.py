@@ -4,13 +4,13 @@ import numpy as np
 
 from fairclust.zones.energy import energy_change
 from fairclust.zones.moves import REFUSED, move
-from fairclust.zones.state import Search, inline_kernel, inner_kernel
+from fairclust.zones.state import ChainState, inline_kernel, inner_kernel
 
 _DEPTH = 3  # moves after the first
 
 
 @inline_kernel
-def _has_moved(search: Search, node: int) -> bool:
+def _has_moved(search: ChainState, node: int) -> bool:
     moved = False
     for at in range(search.run[0].journal_length):
         moved |= search.journal[at].node == node
@@ -18,7 +18,7 @@ def _has_moved(search: Search, node: int) -> bool:
 
 
 @inner_kernel
-def exchange(search: Search, node: int, site: int, reach: int, allowance: float, chained: bool) -> float:
+def exchange(search: ChainState, node: int, site: int, reach: int, allowance: float, chained: bool) -> float:
     """Moves the node, and passes the surplus on from zone to zone until the change in energy is within `allowance`.
 
     Unless `chained`, only the first move is made. Returns that change. The journal must be empty, and the caller

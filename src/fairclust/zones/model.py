@@ -10,7 +10,7 @@ from fairclust.rules.draft import PEOPLE
 from fairclust.units.formulation import Aim, Formulation, Lists
 from fairclust.units.pricing import Multipliers
 from fairclust.zones.graph import NONE, ZoneGraph
-from fairclust.zones.state import EDGE, JOURNAL, LIST, NODE, ROW, RUN, TODAY, WORK, Search
+from fairclust.zones.state import EDGE, JOURNAL, LIST, NODE, ROW, RUN, TODAY, WORK, ChainState
 
 _NO_LIMIT = 1e30  # stands for infinite room, where inf would make NaN
 _TRAVEL_AS_TIE = 1e-3  # with another aim, a typical trip weighs as this share of a person
@@ -42,7 +42,7 @@ class SearchModel:
         """(sites, limits) for the scaled rows."""
         return duals.limits[:, self.limits] * self.scales
 
-    def search(self, labels: Array, attached: Array, seed: int) -> Search:
+    def search(self, labels: Array, attached: Array, seed: int) -> ChainState:
         """With no prices or fines yet."""
         graph, borders, today = self.graph, self.graph.borders, self.today
         one, other, lengths = graph.edges
@@ -65,7 +65,7 @@ class SearchModel:
         run["broken"] = (rows["excess"] > rows["tolerance"]).sum() + (lists["faults"] > 0).sum()
         run["travel_weight"] = self.travel_weight
         run["moved_weight"], run["imbalance_weight"] = self.form.aim is Aim.MOVED, self.form.aim is Aim.IMBALANCE
-        return Search(
+        return ChainState(
             run=run,
             labels=labels.astype(np.int64),
             attached=attached.copy(),

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from fairclust.zones.energy import energy_change, relabel
-from fairclust.zones.state import Search, inline_kernel, inner_kernel
+from fairclust.zones.state import ChainState, inline_kernel, inner_kernel
 
 REFUSED = np.inf
 
 
 @inner_kernel
-def take_back(search: Search, length: int) -> None:
+def take_back(search: ChainState, length: int) -> None:
     """Undoes all but the first `length` entries of the journal."""
     run = search.run[0]
     while run.journal_length > length:
@@ -22,7 +22,7 @@ def take_back(search: Search, length: int) -> None:
 
 
 @inline_kernel
-def touches(search: Search, node: int, site: int) -> bool:
+def touches(search: ChainState, node: int, site: int) -> bool:
     for at in range(search.nodes[node].first_edge, search.nodes[node].end_edge):
         neighbour = search.edges[at].node
         if search.labels[neighbour] == site and search.attached[neighbour]:
@@ -38,7 +38,7 @@ def _leader(work: Any, branch: int) -> int:
 
 
 @inline_kernel
-def _dependents(search: Search, node: int, reach: int) -> int:
+def _dependents(search: ChainState, node: int, reach: int) -> int:
     """The nodes that `node` alone ties to their zone go to the front of the queue; returns their number.
 
     A branch starts at each neighbour, and branches merge as they meet. One that ends while another goes on has found
@@ -92,7 +92,7 @@ def _dependents(search: Search, node: int, reach: int) -> int:
 
 
 @inner_kernel
-def move(search: Search, node: int, site: int, reach: int) -> float:
+def move(search: ChainState, node: int, site: int, reach: int) -> float:
     """Moves a node to a zone that it touches or is excused in, with its dependents. Returns the change in energy.
 
     If that is REFUSED, nothing has changed. Dependents that are all excused stay behind.

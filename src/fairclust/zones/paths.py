@@ -4,7 +4,7 @@ import numpy as np
 
 from fairclust.zones.energy import below, price_of_move, uniform
 from fairclust.zones.moves import REFUSED, move, take_back
-from fairclust.zones.state import Search, inline_kernel, inner_kernel
+from fairclust.zones.state import ChainState, inline_kernel, inner_kernel
 
 _WALK = 12  # steps of the random walk that looks for a nearby zone
 _BORDER_A_STEP = 2.0  # about what each node of a path adds to the border
@@ -14,7 +14,7 @@ _REACH_TO_MEND = 8  # times the usual, for a node that breaks a rule where it is
 
 
 @inline_kernel
-def _wanted_site(search: Search, node: int) -> tuple[int, bool]:
+def _wanted_site(search: ChainState, node: int) -> tuple[int, bool]:
     """A site that could mend what the node breaks, and True; or else one whose zone is near."""
     run, own = search.run[0], search.labels[node]
     if search.travel[node, own] == np.inf:
@@ -40,7 +40,7 @@ def _wanted_site(search: Search, node: int) -> tuple[int, bool]:
 
 
 @inline_kernel
-def _cheapest_path(search: Search, node: int, site: int, most: float, reach: int) -> int:
+def _cheapest_path(search: ChainState, node: int, site: int, most: float, reach: int) -> int:
     """Dijkstra's method, with noise. Writes the path from the zone's edge to `node`, and returns its length."""
     run, nodes, work = search.run[0], search.nodes, search.work
     run.searches += 1
@@ -73,7 +73,7 @@ def _cheapest_path(search: Search, node: int, site: int, most: float, reach: int
 
 
 @inner_kernel
-def reach_out(search: Search, node: int, reach: int) -> float:
+def reach_out(search: ChainState, node: int, reach: int) -> float:
     """Joins the node to another zone by a path, with the nodes beside it that gain. Returns the change in energy.
 
     The journal must be empty, and the caller takes back what it does not keep, even if the move is REFUSED.

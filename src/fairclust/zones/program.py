@@ -77,7 +77,8 @@ class ZoneProgram:
 
     def add_cuts(self, cuts: Cuts) -> None:
         entries, rows = cuts.matrix.tocoo(), self.builder.add_rows(-np.inf, cuts.most)
-        self.add_terms(rows[entries.row], *np.divmod(entries.col.astype(np.int64), self.form.sites), entries.data)
+        units, sites = np.divmod(entries.col.astype(np.int64), self.form.sites)
+        self.add_terms(rows[entries.row], units, sites, entries.data)
 
     def add_border(self, charge: float = 0.0) -> tuple[Array, Array]:
         """Keeps the border within its limit, at a charge a pair. Returns its columns, and their pairs of rows."""

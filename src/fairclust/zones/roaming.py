@@ -9,7 +9,7 @@ from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
 from fairclust.units.formulation import Formulation
 from fairclust.units.pricing import Multipliers
-from fairclust.zones.annealing import STAGES, Chain, Schedule
+from fairclust.zones.annealing import STAGES, Chain, Course
 from fairclust.zones.graph import NONE, ZoneGraph
 from fairclust.zones.model import SearchModel
 from fairclust.zones.start import with_empty_nodes_filled
@@ -24,11 +24,12 @@ class Roaming:
         assert form.opening is not None
         self.form, self.graph, self.opening, self.travel = form, graph, form.opening, travel
 
-    def anneal(self, sites: Array, schedule: Schedule, seed: int, budget: Budget) -> tuple[list[Array], int]:
+    def anneal(self, budget: Budget, sites: Array, schedule: Course, seed: int) -> tuple[list[Array], int]:
         """From the zones nearest to these sites. Returns the valid plans that it met, and its steps."""
         model = self._model(sites)
         nearest = with_empty_nodes_filled(model.graph, model.travel.argmin(1), model.people)
-        chain, plans = Chain.near(model, nearest, Multipliers.zero(model.form), seed), []
+        chain = Chain.near(model, nearest, Multipliers.zero(model.form), seed)
+        plans: list[Array] = []
         if chain is None:
             return [], 0
         for stage in range(0, STAGES, _STAGES_BETWEEN_MOVES):
@@ -51,7 +52,7 @@ class Roaming:
         )  # its detached pieces are excused for this site
         for zone in np.flatnonzero(~bound & ~self.opening.kept[sites]):
             excess = np.maximum(form.limits.excess(np.tile(held[zone], (form.sites, 1))), 0)
-            fits = (excess <= excess[sites[zone]]).all(1) & np.isin(zone_of_candidate, (zone, NONE))
+            fits = (excess <= excess[sites[zone]]).all(1) & np.isin(zone_of_candidate, [int(zone), NONE])
             fits[sites] = False
             best = np.where(fits, costs[zone], np.inf).argmin()
             if fits[best] and costs[zone, best] < costs[zone, sites[zone]]:

@@ -14,7 +14,7 @@ from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort
 from fairclust.units.pricing import Multipliers
 from fairclust.units.relaxation import relax
-from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Chain, Cooling, Schedule, tidied, typical_move
+from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Chain, Cooling, Course, tidied, typical_move
 from fairclust.zones.bound import pairs_near, tightened
 from fairclust.zones.boundaries import BoundarySolver, neighbourhoods
 from fairclust.zones.exact import CuttingPlanes
@@ -42,7 +42,7 @@ _MENDING_PENALTY = 1e3  # for a person too many, in typical moves
 @dataclass(frozen=True, eq=False)
 class _Run:
     start: Array  # a site for each node
-    schedule: Schedule
+    schedule: Course
     seed: int
 
 
@@ -118,7 +118,8 @@ class ZoneSearch:
             with_empty_nodes_filled(graph, labels[graph.unit], people)
             for labels in (self.best.relaxation.labels, self.travel.argmin(1))
         )
-        given = [labels for labels in (self.effort.start, form.today and form.today.current) if labels is not None]
+        today = None if form.today is None else form.today.current
+        given = [labels for labels in (self.effort.start, today) if labels is not None]
         starts = [*(np.where(labels[graph.unit] < 0, from_lp, labels[graph.unit]) for labels in given), from_lp]
         starts += [] if form.aim is Aim.MOVED or self.effort.quick else [nearest]
         return list({start.tobytes(): start for start in starts}.values())
@@ -134,9 +135,9 @@ class ZoneSearch:
             chains = [chain for chain in self._run_all(runs) if chain is not None]
             steps -= sum(max(chain.steps, 10_000) for chain in chains) if chains else np.inf
 
-    def _schedule(self, sweeps: int, cooling: Cooling) -> Schedule:
+    def _schedule(self, sweeps: int, cooling: Cooling) -> Course:
         sweeps = max(round(sweeps * self.effort.scale**0.5), 2)
-        return Schedule(sweeps, cooling, self.border_charge, self.effort.any_plan)
+        return Course(sweeps, cooling, self.border_charge, self.effort.any_plan)
 
     def _run_all(self, runs: list[_Run]) -> list[Chain | None]:
         relaxation, model = self.best.relaxation, self.model

@@ -33,7 +33,7 @@ def attached_nodes(graph: ZoneGraph, labels: Array, people: Array) -> Array:
     return piece == main[labels]
 
 
-def repaired(graph: ZoneGraph, model: SearchModel, labels: Array, prices: Array) -> tuple[Array, Array] | None:
+def made_contiguous(graph: ZoneGraph, model: SearchModel, labels: Array, prices: Array) -> tuple[Array, Array] | None:
     """Labels for the nodes and which are attached, or None if some node is out of every zone's reach.
 
     `prices` are (sites, limits). A node may be left where it is forbidden: the annealer mends that.

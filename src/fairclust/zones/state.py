@@ -20,7 +20,7 @@ def _record(whole: str = "", real: str = "") -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in whole.split()] + [(name, float) for name in real.split()], align=True)
 
 
-# A node's edges, places of today and lists are ranges of `Search.edges`, `.today` and `.node_lists`. The last three
+# A node's edges, places of today and lists are ranges of `ChainState.edges`, `.today` and `.node_lists`. The last three
 # fields serve searches of the graph: the number of the last that came here, from where, and how far.
 NODE = _record(
     "first_edge end_edge first_today end_today first_list end_list excused current seen origin", "people distance"
@@ -30,7 +30,7 @@ TODAY = _record("site", "people")
 # A row adds an augmented Lagrangian term to the energy, with a slope up to `most_price`, plus a fine for its excess.
 # A node adds amounts[node, limit] - ratio * people to it. Each 1 of excess is `imbalance` people outside their range.
 ROW = _record(real="excess price most_price fine tolerance ratio imbalance")
-# The members are a range of `Search.members`. If they are not `apart`, the first needs one of the rest.
+# The members are a range of `ChainState.members`. If they are not `apart`, the first needs one of the rest.
 LIST = _record("first end apart faults", "fine")
 # Separate arrays in effect, each indexed in its own way.
 WORK = _record("queue leader waiting frontier path")
@@ -45,7 +45,7 @@ RUN = _record(
 )
 
 
-class Search(NamedTuple):
+class ChainState(NamedTuple):
     """A problem, a plan, and what is kept up to date as the plan changes."""
 
     run: Array  # (1,)
@@ -67,7 +67,7 @@ class Search(NamedTuple):
 
 
 # These kernels allocate nothing. Without numba's runtime they skip counting references to each array at each call.
-_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "error_model": "numpy"}  # wrappers are slow to compile
 
 

@@ -8,7 +8,7 @@ from fairclust.zones.energy import below, energy_change, uniform
 from fairclust.zones.exchanges import exchange
 from fairclust.zones.moves import take_back, touches
 from fairclust.zones.paths import reach_out
-from fairclust.zones.state import Search, entry_kernel, inline_kernel, inner_kernel
+from fairclust.zones.state import ChainState, entry_kernel, inline_kernel, inner_kernel
 
 _FEW_NODES = 2000  # up to here a copy of the plan is cheap, so each move is looked at as a possible best
 _BLIND_SHARE = 0.03  # of the moves that look bad, these are tried all the same: with dependents they may be good
@@ -22,7 +22,7 @@ _TIE = 1e-13  # of a sum: less is floating point
 
 
 @inline_kernel
-def _proposal(search: Search, node: int) -> int:
+def _proposal(search: ChainState, node: int) -> int:
     """A neighbour's zone, or the zone in which the node is excused."""
     own, here = search.labels[node], search.nodes[node]
     if not search.attached[node] and touches(search, node, own):
@@ -73,7 +73,7 @@ def _is_tidier(run: Any, travel: float, moved: float, imbalance: float, border: 
 
 
 @entry_kernel
-def sweep(search: Search, stages: Array, sweeps: int, tidying: bool, best: Array) -> None:
+def run_sweeps(search: ChainState, stages: Array, sweeps: int, tidying: bool, best: Array) -> None:
     """So many sweeps for each stage.
 
     Annealing writes its best valid plan to `best`. Tidying starts from a valid plan and stays valid; it never worsens
