@@ -25,8 +25,6 @@ LAYERS = [
     "zones",
     "paper",
     "distributed",
-    "rules",
-    "units",
     "whole",
     "pipeline",
     "api",

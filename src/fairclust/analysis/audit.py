@@ -14,7 +14,8 @@ from fairclust.problem.limits import Limits, read_limits
 from fairclust.problem.names import warn_of_row_order
 from fairclust.problem.printing import people_text
 from fairclust.rules import MaxDistance
-from fairclust.rules.rule import Plan, Rule, Setting, read_rules
+from fairclust.rules.rule import Rule, read_rules
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Row
 from fairclust.runtime.text import printable

@@ -9,6 +9,7 @@ import numpy as np
 from fairclust.assignment.strict.counts import strict_deadline
 from fairclust.problem.arrays import as_flag, as_seconds
 from fairclust.problem.problem import RawLimits
+from fairclust.problem.result import Clustering
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument
@@ -48,6 +49,9 @@ class Arguments:
     candidates: Any = None
     opening_cost: Any = None
     certify: Any = False
+
+    # Private: a result for the same rows and sites. With whole rows, none worse is returned if it keeps these rules.
+    start: Clustering | None = None
 
     @property
     def limits(self) -> RawLimits:

@@ -18,7 +18,10 @@ _CURRENT = Argument("current")
 
 
 def read_current(current: Any, rows: int, sites: int, names: Names) -> Array:
-    """(rows,) a site's position, NEW or CLOSED. Numbers are names if any is a site's name and no position."""
+    """(rows,) a site's position, NEW or CLOSED. Numbers are names if any is a site's name and no position.
+
+    The value CLOSED passes in silence, for callers that have matched the names themselves.
+    """
     values, codes = distinct_sites(current)
     if len(codes) != rows:
         raise InputError(_CURRENT + f" has {len(codes):,} values, but there are {rows:,} rows. Give one for each row.")
@@ -26,7 +29,7 @@ def read_current(current: Any, rows: int, sites: int, names: Names) -> Array:
     named |= {} if names is None else {name: at for at, name in enumerate(names) if isinstance(name, str)}
     given = [value for value in values if value is not None]
     by_name = not all(map(_is_whole, given)) or any(_key(value) in named for value in given)
-    if by_name and all(_is_whole(value) and -1 <= value < sites for value in given):
+    if by_name and all(_is_whole(value) and CLOSED <= value < sites for value in given):
         by_name = all(_key(value) in named for value in given if value >= 0)
         if by_name and any(value >= 0 and named[_key(value)] != value for value in given):
             warn("The numbers in " + _CURRENT + " could be positions or the sites' names. They are taken as names.")
@@ -40,12 +43,15 @@ def read_current(current: Any, rows: int, sites: int, names: Names) -> Array:
     def position(value: Any) -> int:
         if value is None or (_is_whole(value) and value == NEW):
             return NEW
+        if value == CLOSED:
+            return CLOSED
         if by_name:
             return named.get(value, named.get(_key(value), CLOSED))
         return int(value) if 0 <= value < sites else CLOSED
 
     positions = np.array([position(value) for value in values], dtype=np.int64)
-    _tell_of_closed([value for value, at in zip(values, positions, strict=True) if at == CLOSED], given)
+    unknown = [value for value, at in zip(values, positions, strict=True) if at == CLOSED and value != CLOSED]
+    _tell_of_closed(unknown, given)
     return positions[codes]
 
 

@@ -18,7 +18,8 @@ from fairclust.rules.reading import (
     refuse_rows,
     round_numbers,
 )
-from fairclust.rules.rule import PairRule, Plan, Rule, Setting
+from fairclust.rules.rule import PairRule, Rule
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Message, Row
 from fairclust.runtime.text import format_number, listing, percent
@@ -49,7 +50,7 @@ class Fixed(PairRule):
             raise InputError(self.name + " sends " + row + f" to site {self.sites.max()}, but {there}.")
 
     def apply(self, draft: Draft) -> None:
-        draft.fixed.append((self, self.rows, self.sites))
+        draft.fixed.append((self.rows, self.sites))
 
     def forbids(self, rows: Array, sites: Array, distances: Array) -> Array:
         forbidden = np.zeros(distances.shape, dtype=bool)
@@ -99,16 +100,17 @@ class MaxDistance(PairRule):
 
     def apply(self, draft: Draft) -> None:
         inhabited = draft.setting.people[:, None] > 0
-        draft.bans.append((self, lambda rows, sites, distances: self.forbids(rows, sites, distances) & inhabited[rows]))
+        draft.bans.append(lambda rows, sites, distances: self.forbids(rows, sites, distances) & inhabited[rows])
 
     def forbids(self, rows: Array, sites: Array, distances: Array) -> Array:
-        limit = self.limit[rows, None] if np.ndim(self.limit) else self.limit
-        return distances > limit * (1 + self.stretch) * (1 + _ROUNDING)
+        return distances > self._allowed(self.limit[rows, None] if np.ndim(self.limit) else self.limit)
+
+    def longest(self, setting: Setting) -> Array:
+        """(rows,) the longest trip that each may make; inf for a row of nobody."""
+        return np.where(setting.people > 0, self._allowed(self.limit), np.inf)
 
     def breaches(self, plan: Plan) -> list[Message]:
-        far = np.flatnonzero(
-            (plan.distances > self.limit * (1 + self.stretch) * (1 + _ROUNDING)) & (plan.setting.people > 0)
-        )
+        far = np.flatnonzero(plan.distances > self.longest(plan.setting))
         return [Row(row) + f" travels {format_number(plan.distances[row])}" for row in far.tolist()]
 
     def describe(self, setting: Setting | None = None) -> Message:
@@ -120,12 +122,18 @@ class MaxDistance(PairRule):
     def loosened(self, setting: Setting) -> Iterator["MaxDistance"]:
         if not np.ndim(self.limit):
             if 0 < self.limit < np.inf:
-                yield from map(MaxDistance, round_numbers(self.limit, _MOST_GROWTH * self.limit))
+                for limit in round_numbers(self.limit, _MOST_GROWTH * self.limit):
+                    looser = copy(self)
+                    looser.limit = limit
+                    yield looser
             return
         for stretch in round_numbers(0.04, 10):
             looser = copy(self)
             looser.stretch = stretch
             yield looser
+
+    def _allowed(self, limit: Any) -> Any:
+        return limit * (1 + self.stretch) * (1 + _ROUNDING)
 
 
 class KeepOpen(Rule):
@@ -160,5 +168,8 @@ class KeepOpen(Rule):
         sites = listing([self.site(site, setting) for site in self.sites.tolist()] or ["no site"])
         return sites + (" stay open" if len(self.sites) > 1 else " stays open")
 
-    def parts(self) -> list["KeepOpen"]:
-        return [KeepOpen([site]) for site in self.sites]
+    def parts(self) -> list[Self]:
+        parts = [copy(self) for _ in self.sites]
+        for at, part in enumerate(parts):
+            part.sites = self.sites[at : at + 1]
+        return parts

@@ -9,7 +9,8 @@ import numpy as np
 from fairclust.problem.arrays import Array, column_names, is_missing
 from fairclust.rules.draft import Draft
 from fairclust.rules.reading import check_length, check_positions, is_list, positions
-from fairclust.rules.rule import Plan, Rule, Setting
+from fairclust.rules.rule import Rule
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Message, Row, joined
 from fairclust.runtime.text import listing
@@ -106,7 +107,7 @@ class Apart(_Lists):
         self.lists = {key: rows for key, rows in self.lists.items() if len(rows) > 1}
 
     def apply(self, draft: Draft) -> None:
-        draft.apart += [(self, rows) for rows in self.lists.values()]
+        draft.apart += self.lists.values()
 
     def _holds(self, sites: Array) -> bool:
         return len(set(sites.tolist())) == len(sites)
@@ -138,7 +139,7 @@ class WithOneOf(_Lists):
                 self.lists[row] = np.r_[row, np.unique(others)]
 
     def apply(self, draft: Draft) -> None:
-        draft.one_of += [(self, row, rows[1:]) for row, rows in self.lists.items()]
+        draft.one_of += self.lists.values()
 
     def _holds(self, sites: Array) -> bool:
         return bool((sites[1:] == sites[0]).any())

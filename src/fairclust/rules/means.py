@@ -8,7 +8,8 @@ import numpy as np
 
 from fairclust.rules.draft import Draft, SumLimit
 from fairclust.rules.reading import check_length, column, is_number, own_name, refuse_rows, round_numbers
-from fairclust.rules.rule import Plan, Rule, RuleName, Setting
+from fairclust.rules.rule import Rule, RuleName
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Message, Term
 from fairclust.runtime.text import format_number

@@ -1,13 +1,15 @@
 """The rule that limits change from today."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
 from fairclust.problem.current import NEW
 from fairclust.rules.draft import Draft
 from fairclust.rules.reading import is_number
-from fairclust.rules.rule import Plan, Rule, Setting
+from fairclust.rules.rule import Rule
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Message
 from fairclust.runtime.text import format_number, percent
@@ -42,4 +44,7 @@ class MaxMoved(Rule):
         return Message(f"at most {percent(self.share)} of people move")
 
     def loosened(self, setting: Setting) -> Iterator["MaxMoved"]:
-        return (MaxMoved(points / 100) for points in range(int(np.floor(100 * self.share + 1e-9)) + 1, 100))
+        for points in range(int(np.floor(100 * self.share + 1e-9)) + 1, 100):
+            looser = copy(self)
+            looser.share = points / 100
+            yield looser

@@ -3,22 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from fairclust.problem.arrays import Array
+from fairclust.rules.draft import Draft
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Message, Site, Term
-
-if TYPE_CHECKING:
-    from fairclust.rules.draft import Draft
-
-
-def tolerance_for(people: Array) -> float:
-    """The excess that is put down to floating point: a sliver of one row, and the rounding of long sums."""
-    return float(1e-7 * min(people.mean(), 1) + 1e-13 * people.sum())
 
 
 @dataclass(frozen=True)
@@ -30,42 +21,6 @@ class RuleName(Term):
 
     def __str__(self) -> str:
         return self.kind if self.label is None else f"{self.kind}({self.label!r})"
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """What a rule is checked against."""
-
-    people: Array  # (rows,)
-    sites: int  # given sites, or candidates
-    chosen: bool = False  # sites are chosen among candidates
-    movable: bool = False  # centers are placed freely, as in k-means
-    placeless: bool = False  # class lists
-    current: Array | None = None  # (rows,) a site, NEW or CLOSED
-    groups: Sequence[Array] = ()  # each (rows,): the people of a bounded group
-    site_names: Sequence[Any] | None = None
-
-    @cached_property
-    def tolerance(self) -> float:
-        """The excess that a recount puts down to floating point: twice what a search allows itself."""
-        return 2 * tolerance_for(self.people)
-
-    @property
-    def rows(self) -> int:
-        return len(self.people)
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """What a rule recounts itself from."""
-
-    setting: Setting
-    labels: Array  # (rows,) positions among the user's sites or candidates
-    distances: Array  # (rows,) to each row's own site
-
-    def sums(self, amount: Array) -> Array:
-        """(sites,)"""
-        return np.bincount(self.labels, amount, self.setting.sites)
 
 
 class Rule(ABC):
@@ -80,7 +35,7 @@ class Rule(ABC):
         """Raises InputError if the rule does not fit these rows and sites."""
 
     @abstractmethod
-    def apply(self, draft: "Draft") -> None:
+    def apply(self, draft: Draft) -> None:
         """Forbids pairs, merges rows, adds limits or lists, or joins `draft.extras`."""
 
     @abstractmethod

@@ -10,7 +10,8 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Margin
 from fairclust.rules.draft import Draft, SumLimit
 from fairclust.rules.reading import round_numbers
-from fairclust.rules.rule import Plan, Rule, Setting
+from fairclust.rules.rule import Rule
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.messages import Argument, Group, Message, Term
 from fairclust.runtime.text import format_number, listing, percent
 

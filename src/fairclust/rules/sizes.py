@@ -8,7 +8,8 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.rules.draft import PEOPLE, Draft, SumLimit
 from fairclust.rules.reading import round_numbers
-from fairclust.rules.rule import Plan, Rule, RuleName, Setting
+from fairclust.rules.rule import Rule, RuleName
+from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.messages import Argument, Message, Term
 from fairclust.runtime.text import format_number
 

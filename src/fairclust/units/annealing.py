@@ -77,7 +77,7 @@ def _tables(form: Formulation, core: Core, units: Array) -> Tables:
     costs[at, pairs.sites] = pairs.costs
     amounts = np.vstack([form.amounts[units], np.zeros(form.amounts.shape[1])])
     starts = np.r_[form.apart.starts, form.apart.starts[-1] + form.one_of.starts[1:]]
-    members = np.searchsorted(units, np.r_[form.apart.members, form.one_of.members])
+    members: Array = np.searchsorted(units, np.r_[form.apart.members, form.one_of.members])
     owners = np.r_[form.apart.owners, len(form.apart) + form.one_of.owners]
     return Tables(
         costs=costs,

@@ -112,7 +112,7 @@ class _Choice:
         self.best.prove(bound_without_limits(self.form, before))
         any_sites = partial(choose_open_sites, solver=self.solver, starts=[] if before < np.inf else starts)
         narrow(self.best, any_sites, 0.0 if self.pairs <= _EXACT_PAIRS else _RADIUS_GAP)
-        if self.best.cost < before:
+        if self.best.labels is not None and self.best.cost < before:
             self._solve(np.unique(self.best.labels), 1.0)
 
     def branch(self) -> None:
@@ -124,8 +124,8 @@ class _Choice:
         nodes = _SMALL_NODES if self.pairs <= SMALL_PAIRS else _NODES * scale
         pairs = pairs_of(self.form)
         found = solve_pairs(self.form, pairs, None, self.effort.budget, nodes, best.labels, self.effort.any_plan)
-        if best.offer(found.labels) and self.form.aim is not Aim.TRAVEL:
-            self._solve(np.unique(best.labels), 1.0)  # for the least travel among ties
+        if found.labels is not None and best.offer(found.labels) and self.form.aim is not Aim.TRAVEL:
+            self._solve(np.unique(found.labels), 1.0)  # for the least travel among ties
         best.prove(found.bound)
 
     def _bound(self, sites: Array) -> float:

@@ -36,7 +36,7 @@ def evaluate(form: Formulation, labels: Array) -> Evaluation:
         used = np.bincount(labels, minlength=form.sites) > 0
         excess[~used] = 0
         travel += float(form.opening.costs[used].sum())
-        valid = used.sum() <= form.opening.count and used[form.opening.kept].all()
+        valid = bool(used.sum() <= form.opening.count and used[form.opening.kept].all())
     moved, imbalance = people_moved(form, labels), float(excess[:, limits.soft].sum())
     passed = max(excess[:, ~limits.soft].max(initial=0), moved - form.most_moved, imbalance - form.most_imbalance)
     valid = valid and travel < np.inf and passed <= form.tolerance

@@ -19,8 +19,8 @@ import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.current import CLOSED
-from fairclust.rules.draft import PEOPLE
-from fairclust.rules.rule import tolerance_for
+from fairclust.rules.draft import PEOPLE, Forbids
+from fairclust.rules.setting import tolerance_for
 from fairclust.units import kernels
 
 BLOCK_PAIRS = 1 << 18  # pairs of unit and site that are held at once: 2 MB, which stays in cache
@@ -68,25 +68,16 @@ class SiteLimits:
 
 
 @dataclass(frozen=True, eq=False)
-class Ban:
-    """Pairs of row and site that a rule forbids."""
-
-    forbids: Callable[[Array, Array, Array], Array]  # (rows, site_ids, their distances) -> (rows, sites) bool
-    source: Any
-
-
-@dataclass(frozen=True, eq=False)
 class Lists:
     """Lists of units, end to end: list i is members[starts[i] : starts[i + 1]]."""
 
     starts: Array
     members: Array
-    sources: tuple[Any, ...]
 
     @staticmethod
-    def of(lists: list[Any], sources: list[Any]) -> "Lists":
+    def of(lists: list[Any]) -> "Lists":
         starts = np.cumsum([0, *map(len, lists)])
-        return Lists(starts, np.concatenate([np.zeros(0), *lists]).astype(np.int64), tuple(sources))
+        return Lists(starts, np.concatenate([np.zeros(0), *lists]).astype(np.int64))
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -128,7 +119,7 @@ class Formulation:
     one_of: Lists  # the first of each list shares its site with one of the rest, of which there may be none
     squared: bool = False  # travel is the square of the distance
     placeless: bool = False  # every distance is 0, as for class lists
-    bans: tuple[Ban, ...] = ()
+    bans: tuple[Forbids, ...] = ()
     radius: float = np.inf  # nobody goes further
     today: Today | None = None
     most_moved: float = np.inf
@@ -224,8 +215,8 @@ class Formulation:
         distances, people = np.ascontiguousarray(self.measure(rows, self.site_ids), float), self.row_people[rows]
         weights = (people > 0).astype(float) if farthest else people
         table = kernels.weigh(distances, weights, self.squared and not farthest, float(self.radius))
-        for ban in self.bans:
-            table[ban.forbids(rows, self.site_ids, distances)] = np.inf
+        for forbids in self.bans:
+            table[forbids(rows, self.site_ids, distances)] = np.inf
         if merged is None or not len(units):
             return table
         return (np.maximum if farthest else np.add).reduceat(table, merged.indptr[:-1], axis=0)

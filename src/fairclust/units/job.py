@@ -9,9 +9,10 @@ from scipy.sparse.csgraph import connected_components
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.current import CLOSED, NEW
-from fairclust.rules.draft import Draft
-from fairclust.rules.rule import Rule, Setting
-from fairclust.units.formulation import Aim, Ban, Formulation, Lists, Opening, SiteLimits, Today
+from fairclust.rules.draft import Draft, Forbids
+from fairclust.rules.rule import Rule
+from fairclust.rules.setting import Setting
+from fairclust.units.formulation import Aim, Formulation, Lists, Opening, SiteLimits, Today
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +36,10 @@ def formulate(job: RowJob) -> Formulation:
     unit_of_row = _units(draft.merged, setting.rows)
     amounts = [np.bincount(unit_of_row, amount) for amount in draft.amounts] if draft.merged else draft.amounts
     # A row that is merged with a partner needs no list.
-    one_of = [(rule, unit_of_row[np.r_[row, others]]) for rule, row, others in draft.one_of]
-    one_of = [(rule, np.r_[units[0], np.unique(units[1:])]) for rule, units in one_of if units[0] not in units[1:]]
+    one_of = [unit_of_row[rows] for rows in draft.one_of]
+    one_of = [np.r_[units[0], np.unique(units[1:])] for units in one_of if units[0] not in units[1:]]
     opening = job.opening
-    kept = [*draft.kept, *(sites for _, _, sites in draft.fixed)]
+    kept = [*draft.kept, *(sites for _, sites in draft.fixed)]
     if opening is not None and kept:
         opening = replace(opening, kept=np.isin(np.arange(setting.sites), np.concatenate(kept)))
     return Formulation(
@@ -49,11 +50,11 @@ def formulate(job: RowJob) -> Formulation:
         site_ids=np.arange(setting.sites),
         measure=job.measure,
         limits=_limits(draft),
-        apart=Lists.of([unit_of_row[rows] for _, rows in draft.apart], [rule for rule, _ in draft.apart]),
-        one_of=Lists.of([units for _, units in one_of], [rule for rule, _ in one_of]),
+        apart=Lists.of([unit_of_row[rows] for rows in draft.apart]),
+        one_of=Lists.of(one_of),
         squared=job.squared,
         placeless=setting.placeless,
-        bans=(*(Ban(forbids, rule) for rule, forbids in draft.bans), *_fixing(draft)),
+        bans=(*draft.bans, *_fixing(draft)),
         today=_today(setting, unit_of_row),
         most_moved=draft.most_moved,
         opening=opening,
@@ -84,19 +85,19 @@ def _limits(draft: Draft) -> SiteLimits:
     )
 
 
-def _fixing(draft: Draft) -> list[Ban]:
+def _fixing(draft: Draft) -> list[Forbids]:
     """One ban for all fixed rows, however many rules name them."""
     if not draft.fixed:
         return []
     free, nowhere = -1, -2
     only = np.full(draft.setting.rows, free)
-    for _, rows, sites in draft.fixed:
+    for rows, sites in draft.fixed:
         only[rows] = np.where((only[rows] == free) | (only[rows] == sites), sites, nowhere)
 
     def forbids(rows: Array, sites: Array, distances: Array) -> Array:
         return (only[rows, None] != free) & (only[rows, None] != sites)
 
-    return [Ban(forbids, draft.fixed[0][0])]
+    return [forbids]
 
 
 def _today(setting: Setting, unit_of_row: Array) -> Today | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.rules.draft import PEOPLE
-from fairclust.units.formulation import Ban, Formulation, Lists, Today
+from fairclust.units.formulation import Formulation, Lists, Today
 
 
 def draw(form: Formulation, count: int, rng: np.random.Generator) -> Array:
@@ -38,9 +38,9 @@ def subproblem(form: Formulation, units: Array) -> Formulation:
         amounts=amounts,
         measure=on_sample(form.measure),
         limits=replace(form.limits, most=form.limits.most * share),
-        apart=Lists.of([], []),
-        one_of=Lists.of([], []),
-        bans=tuple(Ban(on_sample(ban.forbids), ban.source) for ban in form.bans),
+        apart=Lists.of([]),
+        one_of=Lists.of([]),
+        bans=tuple(map(on_sample, form.bans)),
         today=None if today is None else _of_units(today, units),
         most_moved=form.most_moved * share,
         most_imbalance=form.most_imbalance * share,

@@ -14,7 +14,8 @@ from fairclust.problem.people import Block, People, PeopleInMemory, Placed, Plac
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
 from fairclust.rules.draft import Forbids
-from fairclust.rules.rule import PairRule, Rule, Setting
+from fairclust.rules.rule import PairRule, Rule
+from fairclust.rules.setting import Setting
 from fairclust.runtime.errors import InfeasibleError
 from fairclust.runtime.messages import joined
 from fairclust.whole.result import kept_rules

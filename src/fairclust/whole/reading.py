@@ -11,7 +11,8 @@ from fairclust.problem.current import read_current
 from fairclust.problem.limits import Limits
 from fairclust.problem.objectives import IMBALANCE, MOVED
 from fairclust.problem.problem import Data, Problem
-from fairclust.rules.rule import Rule, Setting
+from fairclust.rules.rule import Rule
+from fairclust.rules.setting import Setting
 from fairclust.rules.shares import ShareRange, Shares
 from fairclust.rules.sizes import EQUAL_SIZES, Sizes
 from fairclust.runtime.errors import InputError

@@ -163,4 +163,4 @@ def _lists(form: Formulation, graph: ZoneGraph) -> tuple[Lists, Lists]:
     others = np.flatnonzero(first[graph.unit] != np.arange(graph.nodes))
     starts = np.r_[form.one_of.starts, form.one_of.starts[-1] + 2 * np.arange(1, len(others) + 1)]
     members = np.r_[first[form.one_of.members], np.c_[others, first[graph.unit[others]]].ravel()]
-    return Lists(form.apart.starts, first[form.apart.members], ()), Lists(starts, members, ())
+    return Lists(form.apart.starts, first[form.apart.members]), Lists(starts, members)
