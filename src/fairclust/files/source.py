@@ -95,8 +95,8 @@ class Source:
         if size > MOST_BYTES:
             raise self.error(f"it is larger than the limit of {MOST_BYTES:,} bytes, unpacked. {TOO_LARGE}")
 
-    def read(self) -> bytes:
-        """The content, unpacked if it is gzip, or a zip of one table."""
+    def read(self, unzip: bool = True) -> bytes:
+        """The content, unpacked if it is gzip, or with `unzip` a zip of one table."""
         try:
             if self.path != STANDARD_INPUT:
                 self.check_bytes(Path(self.path).stat().st_size)
@@ -107,7 +107,7 @@ class Source:
             else:
                 data = self._bounded(sys.stdin.buffer)
             self.digests[self.name] = hashlib.sha256(data).hexdigest()
-            if data.startswith(b"PK\x03\x04"):
+            if unzip and data.startswith(b"PK\x03\x04"):
                 data = self._unzipped(data)
             return self._bounded(gzip.GzipFile(fileobj=io.BytesIO(data))) if data[:2] == b"\x1f\x8b" else data
         except (EOFError, zlib.error, gzip.BadGzipFile):

@@ -23,7 +23,7 @@ def read_layer(source: Source) -> Layer:
     """The content tells the format, whatever the file's name. `source.reading.sheet` chooses among layers."""
     if Path(source.path).is_file():
         _check_size(source, Path(source.path).stat().st_size)
-    data = source.read()
+    data = source.read(unzip=False)
     if data.startswith(b"PK"):
         return _read_zip(source, data)
     if data.startswith(shapefile.MARK):
