@@ -68,7 +68,7 @@ def test_the_recount_equals_audit_on_the_downloaded_file(editable, visit):
     assert table["id"].tolist() == own.km.index.tolist()
     assert table["fixed"].dropna().to_dict() == dict.fromkeys([1, *edited], SCHOOLS[1])
     checked = [rule for rule in own.rules if not isinstance(rule, rules.MaxDistance)]
-    counts = fairclust.Counts(table[["poor", "others"]])
+    counts = fairclust.Counts(table[["others", "poor"]])
     audit = fairclust.audit(labels, counts, own.bounds, rules=checked, current=today)
     assert np.array(seen["sites"])[:, :3].tolist() == np.c_[audit.sizes, audit.counts].tolist()
     kinds = {breach.split(":")[0].split("(")[0] for breach in audit.breaches}

@@ -73,7 +73,7 @@ def test_what_cannot_be_reported_is_refused_and_nothing_is_written(tmp_path):
         fairclust.report(town_plan(), own.km[::-1], own.groups, path)
     with pytest.raises(fairclust.InputError, match="shapes has 35 polygons"):
         fairclust.report(town_plan(), own.km, own.groups, path, shapes=own.shapes[1:])
-    split = fairclust.assign([0, 9], [0, 9], list("ab"), weights=[10, 10], bounds="exact")
+    split = fairclust.assign([0, 9], [0, 9], list("ab"), weights=[10, 10], bounds="exact", capacity=10)
     with pytest.raises(fairclust.InputError, match="splits 2 rows"):
         fairclust.report(split, [0, 9], list("ab"), path, editable=True)
     assert not list(tmp_path.iterdir())
@@ -91,10 +91,10 @@ def test_charts_and_the_notebook_table_take_whole_rows():
     matplotlib.use("agg")
     own, plan = town(), town_plan()
     assert [axes.get_title() for axes in fairclust.plot.zones(plan, own.shapes).axes] == ["Today", "Plan", "Changes"]
-    shares = fairclust.plot.shares(plan, own.km, own.groups).axes[0].lines[-1].get_xdata()
+    shares = fairclust.plot.shares(plan, own.km, own.groups).axes[1].lines[-1].get_xdata()
     assert shares == pytest.approx(plan.counts[:, 0] / plan.sizes)
     longest = fairclust.plot.distances(plan, own.km, own.groups).axes[1].patches[-1].get_width()
-    assert longest == own.km.to_numpy()[np.arange(36), plan.labels][own.counts["others"] > 0].max()
+    assert longest == own.km.to_numpy()[np.arange(36), plan.labels][own.counts["poor"] > 0].max()
     assert fairclust.plot.clusters(plan, own.km, own.groups).axes
     table = plan._repr_html_()
     assert table.count("<tr") == 5 and "<b>West" not in table and f"{plan.sizes[0]}</td>" in table

@@ -155,7 +155,7 @@ class Score:
         """The rows that are cut off from their zone, but for those that are so today and stay."""
         if (zones := self.criteria.zones) is None:
             return None
-        unexcused = zones.excused != self.labels
+        unexcused = self.labels != np.asarray(zones.excused)
         return int((zones.adjacency.detached(self.labels, zones.site_rows, unexcused) & unexcused).sum())
 
     def breaches(self, rule: Rule) -> list[Message]:

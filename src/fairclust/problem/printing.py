@@ -1,6 +1,7 @@
 """A result in words and as a short table."""
 
 import math
+from html import escape
 from typing import Any
 
 from fairclust.problem.groups import EVERYONE
@@ -69,6 +70,32 @@ def whole_row_lines(result: Any) -> list[str]:
 
 
 def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
+    table = aligned(_table(result, limits), left=0)
+    return "\n".join([_caption(result), table, *_closing_lines(result, objective, limits)])
+
+
+def summary_html(result: Any, objective: Objective, limits: Limits) -> str:
+    """The same for a notebook."""
+    head, *body = _table(result, limits)
+    rows = "".join(_html_row(row, "td") for row in body)
+    table = f"<table><caption>{_caption(result)}</caption><thead>{_html_row(head, 'th')}</thead>{rows}</table>"
+    return f"{table}<p>{'<br>'.join(map(_as_html, _closing_lines(result, objective, limits)))}</p>"
+
+
+def _html_row(cells: list[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{_as_html(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _as_html(text: str) -> str:
+    """A notebook reads what lies between two dollar signs in one element as mathematics."""
+    return escape(text).replace("$", "<span>$</span>")
+
+
+def _caption(result: Any) -> str:
+    return f"Clustering of {people_text(result.sizes.sum())} people in {len(result.sizes):,} clusters"
+
+
+def _table(result: Any, limits: Limits) -> list[list[str]]:
     sizes = result.sizes
     bounded = limits.bounded
     shown = range(0 if bounded.names == (EVERYONE,) else min(len(bounded.names), _MOST_GROUPS))
@@ -80,14 +107,17 @@ def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
         table.append([label, people_text(size), *(f"{held[group] / size:.1%}" if size else "-" for group in shown)])
     if shown:
         table.append(["range", "", *("{:.1%}-{:.1%}".format(*map(float, limits.ranges[0, group])) for group in shown)])
-    lines = [f"Clustering of {people_text(sizes.sum())} people in {len(sizes):,} clusters"]
-    lines.append(aligned(table, left=0))
+    return table
+
+
+def _closing_lines(result: Any, objective: Objective, limits: Limits) -> list[str]:
+    sizes, bounded, lines = result.sizes, limits.bounded, []
     if len(sizes) > _MOST_CLUSTERS or len(bounded.names) > _MOST_GROUPS:
         lines.append("(the table is cut short: see `counts`)")
     if limits.has_site_ranges:
         lines.append("(some sites have ranges of their own)")
     if result._terms.whole is not None:
-        return "\n".join(lines + whole_row_lines(result))
+        return lines + whole_row_lines(result)
     cost = f"{objective.measure}: {format_number(result.cost)}"
     if result.unfair_cost > 0:
         cost += f", {result.cost / result.unfair_cost - 1:+.1%} against everyone at the nearest colour-blind center"
@@ -96,4 +126,4 @@ def summary_text(result: Any, objective: Objective, limits: Limits) -> str:
         lines.append(f"gap to the LP for these centers: {result.cost / result.lp_cost - 1:.3%}")
     if result.lower_bound is not None:
         lines.append(f"proven: {certificate(result.cost, result.lower_bound)}")
-    return "\n".join(lines)
+    return lines

@@ -12,7 +12,7 @@ from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import Metric
 from fairclust.problem.objectives import Objective
-from fairclust.problem.printing import summary_text
+from fairclust.problem.printing import summary_html, summary_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +112,9 @@ class Clustering:
 
     def __repr__(self) -> str:
         return summary_text(self, self._terms.objective, self._terms.limits)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self, self._terms.objective, self._terms.limits)
 
 
 def as_allocation(labels: Any, allocation: Any, sites: int) -> sp.csr_array:

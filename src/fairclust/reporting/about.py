@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fairclust import __version__
+from fairclust.problem.metrics import PRECOMPUTED
 from fairclust.problem.result import Clustering
 
 MOST_CLUSTERS = 500  # in a table of the page
@@ -21,9 +22,10 @@ class About:
 
 
 def settings_of(result: Clustering) -> dict[str, str]:
-    objective = result._terms.objective
-    return {
-        "Version": f"fairclust {__version__}",
-        "Objective": f"{objective.name}: the least {objective.measure}",
-        "Distance": result._terms.metric.name,
+    terms, settings = result._terms, {"Version": f"fairclust {__version__}"}
+    if terms.whole is not None and terms.whole.placeless:
+        return settings
+    return settings | {
+        "Objective": f"{terms.objective.name}: the least {terms.objective.measure}",
+        "Distance": "as in the travel table" if terms.metric == PRECOMPUTED else terms.metric.name,
     }

@@ -15,6 +15,7 @@ from fairclust.rules.sizes import Sizes
 MOST_DISTANCES = 1_500_000  # 8 MB of the page; beyond that, each row is offered its nearest sites alone
 FEWEST_CHOICES = 10
 _ROWS_AT_A_TIME = 10_000
+_CHECKED = (Sizes, Shares, Mean, Together, Apart, WithOneOf, Fixed, MaxDistance, MaxMoved, KeepOpen, Contiguous)
 
 
 def editor_data(score: Score, rule_texts: dict[Rule, str]) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def editor_data(score: Score, rule_texts: dict[Rule, str]) -> dict[str, Any]:
         "today": setting.current,
         "zones": _zones(criteria),
         "choices": _choices(score),
-        "rules": [{"kind": type(rule).__name__, "text": rule_texts[rule], **fields} for rule, fields in recounted],
+        "rules": [{"kind": rule_kind(rule), "text": rule_texts[rule], **fields} for rule, fields in recounted],
     }
 
 
@@ -40,9 +41,17 @@ def open_sites(score: Score) -> Array:
     return np.unique(score.labels[score.labels >= 0]) if setting.chosen else np.arange(setting.sites)
 
 
+def rule_kind(rule: Rule) -> str | None:
+    """The name of its check in scripts/rules.js. None if it recounts itself in a way of its own."""
+    for kind in _CHECKED:
+        if isinstance(rule, kind) and type(rule).breaches is kind.breaches:
+            return kind.__name__
+    return None
+
+
 def rule_fields(rule: Rule, setting: Setting) -> dict[str, Any] | None:
     """What the rule's check in scripts/rules.js reads. None for a kind of rule that has no check there."""
-    if not type(rule).__module__.startswith("fairclust."):
+    if rule_kind(rule) is None:
         return None
     match rule:
         case Sizes():

@@ -19,7 +19,7 @@ from fairclust.reporting.plan_tables import distinct_groups, shown_sites
 from fairclust.reporting.plan_text import telling_groups
 from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.text import DisplayNames
-from fairclust.reporting.zone_map import draw_changes, draw_layer, map_data
+from fairclust.reporting.zone_map import draw_changes, draw_view, map_data
 from fairclust.rules import Mean
 
 MOST_LISTED_ROWS = 3000  # without a map; more are reached by the search
@@ -94,7 +94,7 @@ class Explorer:
         changes = None
         if self.with_changes and setting.current is not None:
             changes = draw_changes(geography, setting.current, self.plan.labels, setting.people)
-        layers = [draw_layer(geography, name, score.labels, names) for name, score in self.plans.items()]
+        layers = [draw_view(geography, name, score.labels, names) for name, score in self.plans.items()]
         return {"size": geography.grid.size, "layers": layers, "changes": changes, "colours": self.colours}
 
     def _editor(self) -> dict[str, Any] | None:

@@ -56,8 +56,10 @@ def flow_phrases(flows: Mapping[tuple[int, int], float], words: DisplayNames) ->
     names = [f"{words.noun} {name}" if name.isdigit() else name for name in words.clusters]
     for (source, target), people in flows.items():
         unnamed = "new" if source == NEW else f"from a closed {words.noun}"
-        phrases[target]["Gains"].append(f"{numbers.count(people)} {unnamed if source < 0 else f'from {names[source]}'}")
-        phrases[source]["Loses"].append(f"{numbers.count(people)} to {names[target]}")
+        phrases[target]["Gains"].append(
+            f"{numbers.head_count(people)} {unnamed if source < 0 else f'from {names[source]}'}"
+        )
+        phrases[source]["Loses"].append(f"{numbers.head_count(people)} to {names[target]}")
     return {
         site: [(verb, listing(parts, MOST_FLOWS)) for verb, parts in own.items() if parts]
         for site, own in phrases.items()
@@ -89,7 +91,7 @@ def _drawn(column: Column, colour: str, sites: list[int], withheld: Array) -> di
     finite = np.r_[everything[np.isfinite(everything)], column.overall]
     left, span = finite.min(), np.ptp(finite) or 1.0
     places = _INSET + (100 - 2 * _INSET) * (everything - left) / span
-    written = numbers.share if column.is_share else numbers.mean
+    written = numbers.percentage if column.is_share else numbers.mean
     return {
         "name": column.name,
         "colour": colour,
@@ -104,7 +106,7 @@ def _drawn(column: Column, colour: str, sites: list[int], withheld: Array) -> di
 def _allowed(ends: Array, is_share: bool) -> str:
     if (ends != ends[0]).any():
         return "ranges differ"
-    (low, high), written = ends[0], numbers.share if is_share else numbers.mean
+    (low, high), written = ends[0], numbers.percentage if is_share else numbers.mean
     if np.isfinite(low) and np.isfinite(high):
         return f"aim {written(low)}" if low == high else f"range {written(low).rstrip('%')}\u2013{written(high)}"
     if np.isfinite(low) or np.isfinite(high):

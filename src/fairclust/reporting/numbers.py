@@ -12,12 +12,12 @@ def length(distance: float, unit: str = "") -> str:
     return f"{number} {unit}".strip()
 
 
-def count(people: float) -> str:
+def head_count(people: float) -> str:
     """People may be estimates, so a small number keeps a decimal."""
     return f"{people:,.0f}" if people >= 100 else f"{people:.1f}".removesuffix(".0")
 
 
-def share(part: float) -> str:
+def percentage(part: float) -> str:
     return f"{part:.1%}" if math.isfinite(part) else "-"
 
 
@@ -35,14 +35,14 @@ def plural(noun: str) -> str:
 
 def counted(number: float, noun: str) -> str:
     """'1 school', '3 classes'."""
-    return f"{count(number)} {noun if number == 1 else plural(noun)}"
+    return f"{head_count(number)} {noun if number == 1 else plural(noun)}"
 
 
 FILTERS = {
     "signed": signed,
     "distance": length,
-    "count": count,
-    "share": share,
+    "count": head_count,
+    "share": percentage,
     "index": index,
     "mean": mean,
     "plural": plural,

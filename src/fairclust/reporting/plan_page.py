@@ -40,7 +40,7 @@ def plan_page(result: Clustering, plan: Score, words: DisplayNames, detail: Deta
         explorer.data(),
         words=words,
         change=change,
-        headline=plan_text.headline(change),
+        headline=plan_text.plan_headline(change),
         asked=plan_text.asked(change, result),
         gains=plan_text.gains(change),
         proof=plan_text.proof(result, setting.placeless),

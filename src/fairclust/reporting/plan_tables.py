@@ -43,10 +43,10 @@ def sites_table(change: Change, colours: Mapping[int, str], public: bool) -> dic
         for site in shown_sites(scores)
     ]
     withheld = np.column_stack([holds_one_row(score) & public for score in scores])
-    return sites_make_up(rows, columns_of(plan, before), withheld)
+    return sites_make_up(rows, _columns(plan, before), withheld)
 
 
-def columns_of(plan: Score, before: Score | None) -> list[Column]:
+def _columns(plan: Score, before: Score | None) -> list[Column]:
     criteria, setting = plan.criteria, plan.criteria.setting
     (low, high), nothing = criteria.ranges, np.full(setting.sites, np.nan)
     columns = []

@@ -9,7 +9,7 @@ from fairclust.analysis.comparison import rise
 from fairclust.analysis.scoring import Criteria, Score
 from fairclust.problem.current import CLOSED, NEW
 from fairclust.problem.result import Clustering
-from fairclust.reporting.numbers import count, counted, index, length, plural, share
+from fairclust.reporting.numbers import counted, head_count, index, length, percentage, plural
 from fairclust.reporting.rule_text import clause, hard_rules
 from fairclust.reporting.text import DisplayNames
 from fairclust.rules.shares import Shares
@@ -75,17 +75,17 @@ def asked(change: Change, result: Clustering) -> str:
     return f"The aim was {aim}. The {'rule' if len(clauses) == 1 else 'rules'}: {'; '.join(clauses)}."
 
 
-def headline(change: Change) -> str:
+def plan_headline(change: Change) -> str:
     criteria, noun, everyone = change.criteria, change.words.noun, change.criteria.setting.people.sum()
     rules = hard_rules(criteria, change.words)
     broken = sum(bool(change.plan.breaches(rule)) for rule in rules)
     verdict = f", and breaks {counted(broken, 'rule')}" if broken else ", and meets every rule" if rules else ""
     if not change.from_today:
-        sites = counted(np.count_nonzero(change.plan.sizes), noun)
+        sites = counted(int(np.count_nonzero(change.plan.sizes)), noun)
         return f"This plan puts {counted(everyone, 'person')} into {sites}{verdict}."
     if not change.moved:
         return f"This plan moves nobody{verdict}."
-    part = f"{count(change.moved)} of {counted(everyone, 'person')} ({share(change.moved / everyone)})"
+    part = f"{head_count(change.moved)} of {counted(everyone, 'person')} ({percentage(change.moved / everyone)})"
     return f"This plan moves {part} to another {noun}{verdict}."
 
 
@@ -93,7 +93,7 @@ def gains(change: Change) -> list[str]:
     """What the plan buys, a sentence for each thing."""
     lines = [*_shares(change), *_crowding(change), *_travel(change), *_sites(change)]
     if lines and change.before is not None and not change.from_today:
-        passing = share(change.moved / change.criteria.setting.people.sum())
+        passing = percentage(change.moved / change.criteria.setting.people.sum())
         lines.insert(0, f"It is compared with everyone at the nearest {change.words.noun}, which {passing} go past.")
     return lines
 
@@ -107,11 +107,11 @@ def proof(result: Clustering, placeless: bool) -> str:
         return "It is proven that no plan under these rules does better."
     if bound <= 0:
         return "How near it is to the best plan under these rules was not proven."
-    least = f"moves at least {count(bound)} people"
+    least = f"moves at least {head_count(bound)} people"
     if objective.name != "moved":
         least = f"has a {objective.measure} of at least {format_number(bound)}, against {format_number(cost)} here"
     if objective.name == "imbalance":
-        least = f"leaves at least {count(bound)} people outside the ranges, against {count(cost)} here"
+        least = f"leaves at least {head_count(bound)} people outside the ranges, against {head_count(cost)} here"
     gap = math.ceil(1000 * (cost / bound - 1)) / 10
     return f"It is proven that every plan under these rules {least}, so this one is at most {gap:g}% above the best."
 
@@ -120,10 +120,12 @@ def facts(change: Change) -> list[tuple[str, str]]:
     """A figure and its caption."""
     plan, before, criteria, words = change.plan, change.before, change.criteria, change.words
     scores = [plan] if before is None else [before, plan]
-    found = [(count(change.moved), f"people change {words.noun}")] if change.from_today else []
+    found = [(head_count(change.moved), f"people change {words.noun}")] if change.from_today else []
     if before is None:
         sizes = plan.sizes[plan.sizes > 0]
-        found.append(("\u2013".join(dict.fromkeys(map(count, (sizes.min(), sizes.max())))), f"in each {words.noun}"))
+        found.append(
+            ("\u2013".join(dict.fromkeys(map(head_count, (sizes.min(), sizes.max())))), f"in each {words.noun}")
+        )
     if criteria.ranged_groups:
         found.append(
             (" → ".join(f"{own.sites_out_of_range:,}" for own in scores), f"{plural(words.noun)} out of range")

@@ -66,24 +66,24 @@ def _measures(first: Score, words: DisplayNames, detail: Detail) -> list[Measure
     unit = f" ({words.unit})" if words.unit else ""
     measures: list[Measure] = []
     if first.moved is not None:
-        measures.append((f"People who change {words.noun}", lambda score: score.moved, numbers.count))
+        measures.append((f"People who change {words.noun}", lambda score: score.moved, numbers.head_count))
     if criteria.ranged_groups:
-        measures.append((f"{sites} out of range", lambda score: score.sites_out_of_range, numbers.count))
-        measures.append(("People outside the ranges", lambda score: score.excess.sum(), numbers.count))
+        measures.append((f"{sites} out of range", lambda score: score.sites_out_of_range, numbers.head_count))
+        measures.append(("People outside the ranges", lambda score: score.excess.sum(), numbers.head_count))
     for group in telling_groups(criteria, MOST_GROUPS_COMPARED):
         measures.append((f"Dissimilarity, {criteria.group_names[group]}", _index_of(group), numbers.index))
     if np.isfinite(seats).any():
-        measures.append((f"{sites} over their seats", lambda score: overfull(score, seats), numbers.count))
+        measures.append((f"{sites} over their seats", lambda score: overfull(score, seats), numbers.head_count))
         measures.append(
-            ("People over the seats", lambda score: np.maximum(score.sizes - seats, 0).sum(), numbers.count)
+            ("People over the seats", lambda score: np.maximum(score.sizes - seats, 0).sum(), numbers.head_count)
         )
     if not criteria.setting.placeless:
         measures.append((f"Average trip{unit}", lambda score: score.trips()[0], numbers.length))
         measures.append((f"Longest trip{unit}", lambda score: score.trips()[1], numbers.length))
     if criteria.zones is not None:
         newly = "newly " * (criteria.setting.current is not None)
-        measures.append((f"Units {newly}detached from their zone", lambda score: score.detached, numbers.count))
-        measures.append(("Border (pairs of neighbours parted)", lambda score: score.border, numbers.count))
+        measures.append((f"Units {newly}detached from their zone", lambda score: score.detached, numbers.head_count))
+        measures.append(("Border (pairs of neighbours parted)", lambda score: score.border, numbers.head_count))
     return measures
 
 
@@ -108,7 +108,7 @@ def _site_tables(scores: list[Score], public: bool) -> list[dict[str, Any]]:
     withheld = np.column_stack([holds_one_row(score) & public for score in scores])
     sizes = np.column_stack([score.sizes for score in scores])
     over = sizes > criteria.capacity[:, None] + criteria.setting.tolerance
-    tables = [{"name": None, "values": sizes, "outside": over}]
+    tables: list[dict[str, Any]] = [{"name": None, "values": sizes, "outside": over}]
     for group in telling_groups(criteria, MOST_GROUPS_COMPARED):
         shares = np.column_stack([score.shares[:, group] for score in scores])
         outside = np.column_stack([score.excess[:, group] > 0 for score in scores]) & ~withheld

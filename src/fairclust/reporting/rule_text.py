@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairclust.analysis.scoring import Criteria
-from fairclust.reporting.numbers import count, counted, mean
+from fairclust.reporting.numbers import counted, head_count, mean
 from fairclust.reporting.text import DisplayNames
 from fairclust.rules import Apart, Contiguous, Fixed, KeepOpen, MaxDistance, MaxMoved, Mean, Together, WithOneOf
 from fairclust.rules.rule import Rule
@@ -80,9 +80,9 @@ def _sizes(rule: Sizes, noun: str) -> str:
             return f"no {noun} has more people than it may take"
         return f"every {noun} {'is within its size limits' if np.isfinite(most).any() else 'has its least size'}"
     if least[0] > 0 and most[0] < np.inf:
-        ends = " to ".join(dict.fromkeys([count(least[0]), count(most[0])]))
+        ends = " to ".join(dict.fromkeys([head_count(least[0]), head_count(most[0])]))
     else:
-        ends = f"at least {count(least[0])}" if least[0] > 0 else f"at most {count(most[0])}"
+        ends = f"at least {head_count(least[0])}" if least[0] > 0 else f"at most {head_count(most[0])}"
     return f"every {noun} has {ends} people"
 
 

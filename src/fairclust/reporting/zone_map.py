@@ -21,7 +21,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Layer:
+class MapView:
     """One plan's zones."""
 
     name: str
@@ -38,14 +38,14 @@ class Changes:
     empty: dict[int, str]  # where nobody lives
 
 
-def draw_layer(geography: Geography, name: str, labels: Array, site_names: Sequence[str]) -> Layer:
+def draw_view(geography: Geography, name: str, labels: Array, site_names: Sequence[str]) -> MapView:
     sites = np.unique(labels[labels >= 0]).tolist()
     places = []
     for site, short in zip(sites, short_names([site_names[site] for site in sites]), strict=True):
         place, marked = geography.place_of(site, labels)
         places.append(Place(short, round(place[0]), round(place[1]), marked))
     unplaced = _paths(geography, np.where(labels < 0, 0, -1), [0])[0]
-    return Layer(name, _paths(geography, labels, sites), unplaced, places)
+    return MapView(name, _paths(geography, labels, sites), unplaced, places)
 
 
 def draw_changes(geography: Geography, today: Array, labels: Array, people: Array) -> Changes:
