@@ -100,22 +100,24 @@ def demo(
 _command(
     "cluster",
     "fairclust.cli.commands.solve:solve",
-    "people place measure bounds search sites solver table report model printing files dask",
-    "Choose the centers and who goes to each.",
+    "people place measure bounds search sites today rules solver table report model printing files dask",
+    "Choose the centers and who goes to each.\n\nWith -k and no place, this makes class lists or teams of equal size.",
     [
         "people.csv --features age,hours --group sex -k 10 -o clusters.csv",
         "pupils.csv --lat lat --lon lon --count-columns black,white,other --candidates schools.csv -k 5",
+        "pupils.csv -k 6 --group sex --strict --mean marks=0.5 --together twins -o classes.csv",
     ],
 )
 _command(
     "assign",
     "fairclust.cli.commands.solve:solve",
-    "people place measure bounds sites solver table report model printing files dask",
+    "people place measure bounds sites today rules solver table report model printing files dask",
     "Decide who goes to which of the given sites.",
     [
         "pupils.csv --sites schools.csv --lat lat --lon lon --count-columns black,white,other \\\n"
         "      --capacity capacity --margin 0.05 -o plan.csv --report plan.html",
         "pupils.csv --distances minutes.csv --count-columns black,white,other --objective kcenter",
+        "pupils.csv --distances minutes.csv --count-columns black,white,other --current today --objective moved",
     ],
 )
 _command(
@@ -129,8 +131,8 @@ _command(
 _command(
     "tradeoff",
     "fairclust.cli.commands.tradeoff:sweep",
-    "people place measure bounds search sites solver table report printing files",
-    "Show what each degree of fairness costs.\n\nGive --tolerance or --margin a list; --exact adds that point. "
+    "people place measure bounds search sites today rules solver table report printing files",
+    "Show what each degree of fairness costs.\n\nGive --tolerance, --margin or --max-moved a list; --exact adds that point. "
     "With --sites or --distances and no -k this works as assign, otherwise as cluster.",
     [
         "people.csv --features age,hours --group sex -k 10 --tolerance 0.3,0.2,0.1",

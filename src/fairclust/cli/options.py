@@ -31,6 +31,7 @@ class PeopleFlags:
     group: list[str] | None = flag("--group -g", "COLUMN", "The column of protected groups. Repeatable.")
     weights: str | None = flag("--weights", "COLUMN", "How many people each row stands for.")
     count_columns: str | None = flag("--count-columns", "A,B", "A column of head counts for each group.")
+    total: str | None = flag("--total", "COLUMN|N", "Each row's people, where --count-columns overlap or omit some.")
     no_group: bool = flag("--no-group", None, "Treat everyone as one group: no fairness.", False)
     missing: Missing = flag("--missing", "error|drop", "drop leaves a row with a gap unassigned.", Missing.error)
 
@@ -43,7 +44,7 @@ class PlaceFlags:
     lat: str | None = flag("--lat", "COLUMN", "Latitude in degrees. Distances are then in km.")
     lon: str | None = flag("--lon", "COLUMN", "Longitude in degrees.")
     distances: str | None = flag("--distances", "FILE", "A travel table, long or wide.")
-    id: str | None = flag("--id", "COLUMN", "The people's column that the travel table refers to.")
+    id: str | None = flag("--id", "COLUMN", "The rows' ids, by which other files and columns name them.")
     distance_columns: str | None = flag("--distance-columns", "ID,SITE,DIST", "The columns of a long travel table.")
     distances_sheet: str | None = flag("--distances-sheet", "NAME", "The travel table's sheet.")
 
@@ -76,6 +77,7 @@ class SiteFlags:
     sites: str | None = flag("--sites --candidates", "FILE", "The sites: given for assign, to choose from for cluster.")
     capacity: str | None = flag("--capacity", "COLUMN|N", "The most people at a site or in a cluster.")
     min_size: str | None = flag("--min-size", "COLUMN|N", "The fewest.")
+    use: str | None = flag("--use", "LO:HI", "Fill each site to this share of --capacity, such as 70%:105%.")
     site_range: list[str] | None = flag(
         "--site-range", "GROUP=A:B", "Columns with a site's own least and greatest share. Repeatable."
     )
@@ -86,11 +88,36 @@ class SiteFlags:
 
 
 @dataclass(frozen=True)
+class TodayFlags:
+    """Whole rows, and change from today"""
+
+    whole: bool = flag("--whole", None, "Send all of a row's people to one site. Most rules imply it.", False)
+    current: str | None = flag("--current", "COLUMN", "Each row's site today. Empty means new.")
+    max_moved: list[str] | None = flag("--max-moved", "SHARE", "The most people who leave that site, such as 15%.")
+
+
+@dataclass(frozen=True)
+class RuleFlags:
+    """Rules, which hold exactly. The first six are repeatable"""
+
+    together: list[str] | None = flag("--together", "COLUMN", "Rows with the same value share a site.")
+    apart: list[str] | None = flag("--apart", "COLUMN", "Rows with the same value do not.")
+    with_one_of: list[str] | None = flag("--with-one-of", "A,B", "Columns of --id values: a row is with at least one.")
+    apart_from: list[str] | None = flag("--apart-from", "A,B", "Columns of --id values: a row is with none of them.")
+    not_alone: list[str] | None = flag("--not-alone", "GROUP", "No site has just one of this group.")
+    mean: list[str] | None = flag("--mean", "COLUMN=M", "Each site's mean is within M of everyone's, or in =LO:HI.")
+    fixed: str | None = flag("--fixed", "COLUMN", "The site that a row must go to. Empty means any.")
+    max_distance: str | None = flag("--max-distance", "COLUMN|D", "The longest trip.")
+    max_detour: str | None = flag("--max-detour", "SHARE", "The most by which a trip passes today's, or the nearest.")
+
+
+@dataclass(frozen=True)
 class SearchFlags:
     """Choosing centers"""
 
     clusters: int | None = flag("--clusters -k", "N", "The number of clusters. The default is 8.", min=1)
     opening_cost: str | None = flag("--opening-cost", "COLUMN|N", "What a site costs to open, in units of distance.")
+    keep_open: str | None = flag("--keep-open", "COLUMN", "The sites' column that says yes for those that stay open.")
     certify: bool = flag("--certify", None, "Also prove how close this is to the best possible.", False)
     n_init: int | None = flag("--n-init", "N", "The number of starts.", min=1)
     max_iter: int | None = flag("--max-iter", "N", "Rounds of improvement. 0 keeps the colour-blind centers.", min=0)
@@ -103,11 +130,14 @@ class SolverFlags:
     objective: str | None = flag(
         "--objective",
         "NAME",
-        "kmeans, kmedian (total distance) or kcenter (largest); cluster also: ksupplier, facility.",
+        "kmeans, kmedian (total distance), kcenter (largest), moved (from --current) or imbalance (people outside "
+        "the ranges); cluster also: ksupplier, facility.",
     )
     strict: bool = flag("--strict", None, "No share outside its range, not even by rounding.", False)
-    time_limit: float | None = flag("--time-limit", "SECONDS", "Time allowed for --strict and --certify.")
-    seed: int = flag("--seed", "N", "Seeds the search for centers. The default is 0.", 0, min=0, max=2**32 - 1)
+    time_limit: float | None = flag(
+        "--time-limit", "SECONDS", "Time allowed for rules, whole rows, --strict, --certify."
+    )
+    seed: int = flag("--seed", "N", "Seeds the search. The default is 0.", 0, min=0, max=2**32 - 1)
 
 
 @dataclass(frozen=True)
@@ -131,6 +161,7 @@ class ReportFlags:
 
     report: Path | None = flag("--report", "FILE", "Write a report, as one HTML file.")
     title: str | None = flag("--title", "TEXT", "The report's title.")
+    editable: bool = flag("--editable", None, "Add a what-if editor. The page then holds every row.", False)
 
 
 @dataclass(frozen=True)
@@ -183,6 +214,8 @@ class Request:
     measure: MeasureFlags = MeasureFlags()
     bounds: BoundFlags = BoundFlags()
     sites: SiteFlags = SiteFlags()
+    today: TodayFlags = TodayFlags()
+    rules: RuleFlags = RuleFlags()
     search: SearchFlags = SearchFlags()
     solver: SolverFlags = SolverFlags()
     table: TableFlags = TableFlags()

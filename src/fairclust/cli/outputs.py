@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from fairclust.analysis.comparison import Trips
+from fairclust.analysis.scoring import Score
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request
@@ -27,6 +28,8 @@ def check_outputs(request: Request, *inputs: str) -> None:
     check_targets([output, report, model], [request.file, request.sites.sites, request.place.distances, *inputs])
     if output is not None:
         table_ending(output)
+    if request.report.editable and report is None:
+        raise InputError("--editable adds an editor to the report. Give --report FILE as well.")
     if report is not None and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The report is a web page, so name it {report.stem}.html. A browser prints it to PDF.")
 
@@ -36,7 +39,7 @@ def check_output_fits(request: Request, people: Population) -> None:
     if (output := request.table.output) is not None:
         table = people.table
         idle = int((np.bincount(people.rows, minlength=len(table)) == 0).sum())
-        added = 2 if people.weights is None else 4
+        added = 2 + bool(request.today.current) if people.weights is None or people.whole else 4
         shape = len(people.rows) + idle, len(table.names) + added
         check_format(table_ending(output), table.names, table.frame, shape)
 
@@ -61,6 +64,20 @@ def placements(people: Population, trips: Trips, names: Sequence[Any]) -> pl.Dat
     own = with_numbered_columns(table.frame)[rows[order]]
     own.columns = free_names(table, new.columns)
     return own.hstack(new)
+
+
+def plan_table(job: Job, people: Population, result: Clustering, plan: Score) -> pl.DataFrame:
+    """The input's rows, each once, with its site. A row that was left out has none."""
+    added = {"cluster": pl.Series(list(job.model(result).names)).gather(result.labels)}
+    if not job.placeless:
+        added["distance"] = pl.Series(np.where(np.isfinite(plan.distances), plan.distances, np.nan), nan_to_null=True)
+    if job.policy.current is not None:
+        added["moved"] = pl.Series(plan.leaves(job.policy.current).astype(np.int64))
+    entries = pl.Series([None], dtype=pl.Int64).new_from_index(0, len(people.table))
+    entries = entries.scatter(people.rows, np.arange(len(people.rows)))
+    own = with_numbered_columns(people.table.frame)
+    own.columns = free_names(people.table, list(added))
+    return own.hstack(pl.DataFrame({name: column.gather(entries) for name, column in added.items()}))
 
 
 def free_names(table: Table, added: list[str]) -> list[str]:

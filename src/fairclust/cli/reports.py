@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fairclust import __version__
 from fairclust.analysis.comparison import Comparison
+from fairclust.analysis.scoring import Score
 from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.cli import summary
 from fairclust.cli.inputs.job import Job
@@ -38,8 +39,21 @@ def report_writer(
     return {target: text_writer(report.html())}
 
 
+def plan_report_writer(job: Job, people: Population, degrees: Array | None, result: Clustering, plan: Score) -> Writers:
+    """For a result whose rows stay whole."""
+    flags = job.request.report
+    if flags.report is None:
+        return {}
+    say("drawing the report")
+    from fairclust.reporting.explorer import Detail
+    from fairclust.reporting.plan_page import plan_page
+
+    page = plan_page(result, plan, job.all_sites(result), Detail(editable=flags.editable), _about(job, people, result))
+    return {flags.report: text_writer(page)}
+
+
 def _about(job: Job, people: Population, result: Clustering) -> About:
-    request, unnamed = job.request, job.site_names is None
+    request, unnamed = job.request, job.site_names is None and not job.placeless
     settings = {
         "Version": f"fairclust {__version__}" + f", seed {request.solver.seed}" * job.chooses,
         "Distance": job.measured,

@@ -11,19 +11,21 @@ from typing import Any, TextIO
 from fairclust.cli.messages import Wording, translated
 from fairclust.files.writing import discard_drafts
 from fairclust.runtime.errors import InfeasibleError, InputError
-from fairclust.runtime.progress import listening, print_line
+from fairclust.runtime.progress import listening, print_line, watching
 from fairclust.runtime.text import printable
 
 BAD_INPUT, NO_FAIR_ANSWER, FAULT = 2, 3, 1
+_UNWRITTEN = "That is not written: with --time-limit SECONDS, a search ends by itself and writes its best plan."
 
 
 def run(work: Callable[[], str], verbose: bool | None, notes: list[str]) -> None:
     """Print what `work` returns, or exit with the status of its error."""
     outcome: list[str | BaseException] = []
+    standing: list[Callable[[], str]] = []
 
     def attempt(listener: Callable[[str], None] | None) -> None:
         try:
-            with listening(listener), translated(notes, Wording()):
+            with listening(listener), watching(standing), translated(notes, Wording()):
                 outcome.append(work())
         except BaseException as error:
             outcome.append(error)
@@ -31,7 +33,7 @@ def run(work: Callable[[], str], verbose: bool | None, notes: list[str]) -> None
     # Python sees a signal only between calls, and one call into the solver can be long. So this thread only waits.
     with ExitStack() as stack:
         worker = threading.Thread(target=attempt, args=[stack.enter_context(_progress(verbose))], daemon=True)
-        stack.enter_context(_stopping_on_signals(stack.close))
+        stack.enter_context(_stopping_on_signals(stack.close, standing))
         worker.start()
         while worker.is_alive():
             worker.join(0.1)
@@ -85,14 +87,15 @@ def _progress(verbose: bool | None) -> Iterator[Callable[[str], None] | None]:
 
 
 @contextmanager
-def _stopping_on_signals(tidy: Callable[[], None]) -> Iterator[None]:
+def _stopping_on_signals(tidy: Callable[[], None], standing: list[Callable[[], str]]) -> Iterator[None]:
     def stop(number: int, _: Any) -> None:
         for own in numbers:  # a second Ctrl-C must not cut the tidying short
             signal.signal(own, signal.SIG_IGN)
         try:
             discard_drafts()
             tidy()
-            print("Stopped.", file=sys.stderr, flush=True)
+            reached = "".join(f" Reached: {ask()}. {_UNWRITTEN}" for ask in standing)
+            _write(sys.stderr, f"Stopped.{reached}")
         finally:
             os._exit(128 + number)  # a normal exit would wait for the solver's threads
 

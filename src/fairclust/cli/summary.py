@@ -3,7 +3,7 @@
 import json
 import shutil
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +11,22 @@ import numpy as np
 
 from fairclust.analysis.comparison import Comparison, group_shares
 from fairclust.cli.inputs.job import Job
+from fairclust.cli.inputs.people import EVERYONE
 from fairclust.files.models import Model
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import FREE, Bounds
 from fairclust.problem.limits import Limits
+from fairclust.problem.printing import people_text
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
+from fairclust.reporting.numbers import counted
 from fairclust.reporting.text import DisplayNames
 from fairclust.runtime.columns import aligned
 from fairclust.runtime.text import format_number, listing, printable
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 10
+_ROUNDING = 1e-9
+UNSPLIT = ", as people cannot be split (see --strict)"
 
 
 def terminal_summary(
@@ -30,7 +35,7 @@ def terminal_summary(
     words = job.vocabulary(result)
     return join_sections(
         paragraph(" ".join([story.headline(result, seated, bounds, words), *details])),
-        make_up(result.counts, result._terms.limits, words, ", as people cannot be split (see --strict)"),
+        make_up(result.counts, result._terms.limits, words, UNSPLIT, seats=job.seats_of(result)),
         aligned(center_rows(job.model(result))) if job.site_names is None else None,
         bill(result, seated, words),
         paragraph(f"Distance: {job.measured}."),
@@ -38,47 +43,57 @@ def terminal_summary(
     )
 
 
-def paragraph(text: str) -> str:
-    return textwrap.fill(printable(text), min(shutil.get_terminal_size((100, 0)).columns, 110), break_on_hyphens=False)
+def paragraph(text: str, lead: str = "") -> str:
+    width = min(shutil.get_terminal_size((100, 0)).columns, 110)
+    indent = " " * len(lead)
+    return textwrap.fill(printable(text), width, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def make_up(counts: Array, limits: Limits, words: DisplayNames, remedy: str = "") -> str:
-    """Each cluster's size and shares, against the range."""
-    bounded, excess, held = limits.bounded, limits.excess(counts), group_shares(counts, limits)
-    groups, seats = range(min(len(bounded.names), _MOST_COLUMNS)), bool(np.isfinite(limits.capacity).any())
-    outside = excess > 1e-9
+def make_up(
+    counts: Array,
+    limits: Limits,
+    words: DisplayNames,
+    remedy: str = "",
+    sizes: Array | None = None,
+    seats: Array | None = None,
+    more: Mapping[str, list[str]] | None = None,
+) -> str:
+    """Each cluster's size and shares, against the range.
 
-    def cell(cluster: int, group: int) -> str:
-        return (
-            "- "
-            if np.isnan(held[cluster, group])
-            else f"{held[cluster, group]:.1%}{'*' if outside[cluster, group] else ' '}"
-        )
+    `sizes` are needed where groups overlap. A column in `more` has a cell for each cluster, for everyone, and for what
+    is allowed.
+    """
+    sizes, seats = counts.sum(1) if sizes is None else sizes, limits.capacity if seats is None else seats
+    excess = limits.excess(counts, sizes)
+    outside = excess > _ROUNDING * np.maximum(sizes, 1)[:, None] if counts.dtype.kind == "f" else excess > _ROUNDING
+    columns = {"people": [*map(people_text, [*sizes, sizes.sum()]), ""]}
+    if np.isfinite(seats).any():
+        columns["seats"] = [*(f"{own:,.0f}" for own in seats), "", ""]
+    held = group_shares(np.r_[counts, counts.sum(0, keepdims=True)], limits, np.r_[sizes, sizes.sum()])
+    marks, bounded = np.where(np.pad(outside, ((0, 1), (0, 0))), "*", " "), limits.bounded
+    groups = range(0 if bounded.names == (EVERYONE,) and more is not None else min(len(bounded.names), _MOST_COLUMNS))
+
+    def shares(at: int) -> list[str]:
+        return ["- " if np.isnan(held[at, own]) else f"{held[at, own]:.1%}{marks[at, own]}" for own in groups]
 
     def allowed(rule: int) -> list[str]:
         ranges = [tuple(limits.ranges[rule, group]) for group in groups]
         return ["any " if own == FREE else f"{100 * float(own[0]):.1f}-{float(own[1]):.1%} " for own in ranges]
 
-    rows = [[words.noun, "people", *["seats"] * seats, *(f"{bounded.label(group)} " for group in groups)]]
+    def row(name: str, at: int, middle: list[str]) -> list[str]:
+        return [name, *(own[at] for own in columns.values()), *middle, *(own[at] for own in (more or {}).values())]
+
+    rows = [[words.noun, *columns, *(f"{bounded.label(group)} " for group in groups), *(more or ())]]
     for at, name in enumerate(words.clusters[:_MOST_ROWS]):
-        rows.append(
-            [
-                name,
-                f"{counts[at].sum():,}",
-                *[f"{limits.capacity[at]:,.0f}"] * seats,
-                *(cell(at, group) for group in groups),
-            ]
-        )
+        rows.append(row(name, at, shares(at)))
         if limits.rule[at]:
-            rows.append(["  its own range", "", *[""] * seats, *allowed(limits.rule[at])])
-    everyone = group_shares(counts.sum(0, keepdims=True), limits)[0]
-    rows.append(["everyone", f"{counts.sum():,}", *[""] * seats, *(f"{everyone[group]:.1%} " for group in groups)])
-    rows.append(["allowed", "", *[""] * seats, *allowed(0)])
+            rows.append(row("  its own range", -1, allowed(limits.rule[at])))
+    rows += [row("everyone", -2, shares(-1)), row("allowed", -1, allowed(0))]
     lines = [aligned(rows)]
     if outside.any():
         lines.append(f"* outside the range, by {excess.max():,.2f} people at most{remedy}")
     if len(counts) > _MOST_ROWS or len(bounded.names) > _MOST_COLUMNS:
-        lines.append(f"The table is cut short: --json has all {len(counts):,} {words.noun}s and every group.")
+        lines.append(f"The table is cut short: --json has all {counted(len(counts), words.noun)} and every group.")
     return "\n".join(lines)
 
 
@@ -139,12 +154,13 @@ def cost_fields(result: Clustering, seated: Clustering | None) -> dict[str, Any]
 def result_fields(result: Clustering, seated: Clustering | None, model: Model) -> dict[str, Any]:
     clusters, limits = cluster_fields(result.counts, result.group_names, model.names), result._terms.limits
     for at, cluster in enumerate(clusters):
+        cluster["size"] = result.sizes[at].item()
         if np.isfinite(limits.capacity[at]):
             cluster["capacity"] = int(limits.capacity[at])
         if model.centers is not None:
             cluster["center"] = dict(zip(model._terms.features or (), model.centers[at].tolist(), strict=True))
     return {
-        "people": int(result.counts.sum()),
+        "people": result.sizes.sum().item(),
         "objective": result._terms.objective.name,
         "scale": model._scaling.method,
         **cost_fields(result, seated),

@@ -61,11 +61,17 @@ def warn(message: str) -> None:
     warnings.warn(Message(message), UserWarning, stacklevel=level)
 
 
+def closest(given: object, known: Iterable[object]) -> str:
+    """' Did you mean ...?', or nothing."""
+    spelled = {str(name).casefold(): name for name in known}
+    close = difflib.get_close_matches(str(given).casefold(), spelled, n=1)
+    return f" Did you mean {spelled[close[0]]!r}?" if close else ""
+
+
 def unknown(what: str, given: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with the closest one as a suggestion."""
     spelled = {str(name).casefold(): name for name in known}
-    close = difflib.get_close_matches(str(given).casefold(), spelled, n=1)
-    hint = f" Did you mean {spelled[close[0]]!r}?" if close else ""
+    hint = closest(given, spelled.values())
     choices = listing(map(repr, spelled.values()), 20)
     if what == "group":
         return InputError("Unknown group " + Group(given) + f".{hint} The choices are {choices}.")

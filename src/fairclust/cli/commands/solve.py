@@ -3,11 +3,15 @@
 from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
-from fairclust.cli.inputs.job import read_job
+from fairclust.cli.inputs.job import Job, read_job
+from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request, flags_given
-from fairclust.cli.outputs import check_output_fits, check_outputs, model_writer, placements, table_writer
-from fairclust.cli.reports import report_writer
+from fairclust.cli.outputs import check_output_fits, check_outputs, model_writer, placements, plan_table, table_writer
+from fairclust.cli.plan_summary import plan_fields, plan_summary
+from fairclust.cli.reports import plan_report_writer, report_writer
 from fairclust.files.writing import write_together
+from fairclust.problem.arrays import Array
+from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.runtime.progress import say
 
@@ -24,6 +28,8 @@ def solve(request: Request) -> str:
     bounds = bounds_from_flags(request.bounds, job.values)
     say("solving")
     result = job.solve(bounds)
+    if job.whole:
+        return _finish_whole(job, people, degrees, result)
     plan = compare_with_nearest(result, job.points, job.groups, job.solve_for_sizes(result))
     say("writing")
     writers = model_writer(job, result)
@@ -38,3 +44,19 @@ def solve(request: Request) -> str:
     return summary.terminal_summary(
         job, result, plan.seated, bounds, story.details(plan, job.vocabulary(result)), list(writers)
     )
+
+
+def _finish_whole(job: Job, people: Population, degrees: Array | None, result: Clustering) -> str:
+    request, plan = job.request, job.score(result)
+    say("writing")
+    writers = model_writer(job, result)
+    if output := request.table.output:
+        writers[output] = table_writer(plan_table(job, people, result, plan), output, people.table)
+    writers |= plan_report_writer(job, people, degrees, result, plan)
+    # Worded first, so that a fault in the wording leaves no files behind.
+    if request.printing.json:
+        told = summary.as_json(plan_fields(job, result, plan) | {"unassigned_rows": people.dropped}, request.notes)
+    else:
+        told = plan_summary(job, result, plan, list(writers))
+    write_together(writers)
+    return told

@@ -42,6 +42,8 @@ except ImportError:
 _LACKING = {"--count-columns", "--no-group", "--missing", "--distances", "--report", "--title", "--certify"}
 _LACKING |= {"--sheet", "--names", "--header-row", "--separator", "--missing-values", "--dash-is-zero"}
 _LACKING |= {"--blank-is-zero", "--skip-rows", "--keep-rows"}
+_LACKING |= {"--total", "--editable", "--keep-open", "--whole", "--current", "--max-moved", "--max-detour", "--mean"}
+_LACKING |= {"--together", "--apart", "--with-one-of", "--apart-from", "--not-alone", "--fixed", "--max-distance"}
 
 
 def solve_on_dask(request: Request) -> str:
@@ -82,7 +84,15 @@ def solve_on_dask(request: Request) -> str:
 
 
 def _check(request: Request) -> Metric:
-    groups = (request.people, request.place, request.report, request.search, request.files)
+    groups = (
+        request.people,
+        request.place,
+        request.report,
+        request.search,
+        request.files,
+        request.today,
+        request.rules,
+    )
     if lacking := [flag for group in groups for flag in flags_given(group) if flag in _LACKING]:
         raise InputError(f"With --workers or --scheduler, these are not available: {listing(lacking)}.")
     if request.dask.workers and request.dask.scheduler:

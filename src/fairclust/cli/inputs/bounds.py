@@ -16,13 +16,17 @@ from fairclust.runtime.text import listing
 Values = Mapping[str, Iterable[Any]]  # each group column's values
 
 
-def share(text: str, flag: str) -> float:
+def share(text: str, flag: str, above_one: bool = False) -> float:
     """0.05, 5% or 1/20."""
     number = text.strip().removesuffix("%").strip()
     try:
         value = Fraction(number if "/" in number else str(float(number))) / (100 if "%" in text else 1)
     except (ValueError, ZeroDivisionError):
         raise InputError(f"{flag} takes a share such as 0.05 or 5%, not {text!r}.") from None
+    if above_one and value > 1:
+        if "%" in text:
+            return float(value)
+        raise InputError(f"{flag} {text} could mean {number}% or {float(100 * value):g}%. Write it with the % sign.")
     if not 0 <= value <= 1 or (flag == "--tolerance" and value == 1):
         hint = f" For {number} percent, write {float(value) / 100:g} or {number}%." if 1 <= value < 100 else ""
         raise InputError(f"{flag} takes a share between 0 and 1, not {text}.{hint}")

@@ -1,9 +1,11 @@
 """The people's file, as the rows that the solver takes."""
 
 import csv
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,6 +17,7 @@ from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.rows import check_stated_total, read_ranges, rows_flag
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
+from fairclust.problem.counts import Counts
 from fairclust.problem.groups import MOST_COLOURS
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
@@ -22,6 +25,7 @@ from fairclust.runtime.text import listing
 
 GROUP = "group"  # the name of the group column that --count-columns and --no-group stand for
 EVERYONE = "everyone"
+_ROUNDING = 1e-6  # of a row's people: what single precision can add to an amount
 _DROP = "Fill it in, or give --missing drop to leave such rows unassigned."
 
 
@@ -34,9 +38,28 @@ class Population:
     groups: pl.DataFrame
     weights: Array | None
     complete: Array  # (table rows,) False where a value is missing
+    whole: bool = False  # each complete row is one entry, even a row of nobody
+    counts: Counts | None = None  # in place of `groups` and `weights`, where a whole row holds several groups
+    id_column: int | None = None
+
+    @property
+    def heads(self) -> Array:
+        """(entries,) people."""
+        if self.counts is not None:
+            return self.counts.total
+        return np.ones(len(self.rows)) if self.weights is None else self.weights
+
+    def amounts_of(self, column: str | None, value: Any) -> Array:
+        """(entries,) the people of a group, as `find_group` gives it."""
+        if self.counts is not None:
+            return self.counts.table[:, self.counts.names.index(value)]
+        wanted = zip(self.groups.columns, value, strict=True) if column is None else [(column, value)]
+        return self.heads * np.all([(self.groups[name] == own).to_numpy() for name, own in wanted], axis=0)
 
     @property
     def values(self) -> dict[str, list[str]]:
+        if self.counts is not None:
+            return {GROUP: list(self.counts.names)}
         return {own.name: own.unique().sort().to_list() for own in self.groups}
 
     @property
@@ -44,8 +67,11 @@ class Population:
         return int((~self.complete).sum())
 
     def where(self, entry: int) -> str:
-        """'line 7'."""
-        return self.table.where([self.table.lines[self.rows[entry]]])
+        """'line 7', or with ids "'Ann' on line 7"."""
+        row = int(self.rows[entry])
+        line = self.table.where([self.table.lines[row]])
+        name = None if self.id_column is None else self.table.text(self.id_column)[row]
+        return f"{name.strip()!r} on {line}" if name else line
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +84,25 @@ class RowCounts:
     counts: Array  # (table rows, columns of counts)
     weighted: bool  # whether the file gives the counts
     complete: Array  # (table rows,) False where a value is missing
+    total: Array | None = None  # (table rows,) from --total
+
+    def by_row(self, intersect: bool = False) -> Population:
+        """One entry for each complete row. Beside count columns, each value of --group becomes one more."""
+        rows = np.flatnonzero(self.complete)
+        groups, counts = pl.DataFrame({own.name: own.gather(rows) for own in self.groups}), self.counts[rows]
+        if self.kinds in ([], [EVERYONE]) and self.total is None:
+            groups = pl.DataFrame({GROUP: pl.repeat(EVERYONE, len(rows), eager=True)}) if self.kinds else groups
+            return Population(self.table, rows, groups, counts[:, 0] if self.weighted else None, self.complete, True)
+        total = counts.sum(1) if self.total is None else self.total[rows]
+        amounts = dict(zip(self.kinds, counts.T, strict=True))
+        for own in groups:
+            members = {value: (own == value).to_numpy() for value in own.unique().sort()}
+            if intersect:
+                amounts = {f"{kind} / {value}": amounts[kind] * members[value] for kind in amounts for value in members}
+            else:
+                amounts |= {f"{own.name}={value}": total * members[value] for value in members}
+        peopled = {name: amount for name, amount in amounts.items() if amount.any()}
+        return Population(self.table, rows, groups, None, self.complete, True, Counts(peopled, total))
 
     def by_group(self) -> Population:
         """One entry for each complete row, or with --count-columns for each of its groups, unless that is nobody."""
@@ -67,6 +112,10 @@ class RowCounts:
             groups = {f"{GROUP}_counted" if GROUP in groups else GROUP: pl.Series(self.kinds).gather(kinds), **groups}
         weights = self.counts[rows, kinds] if self.weighted else None
         return Population(self.table, rows, pl.DataFrame(groups), weights, self.complete)
+
+
+def is_numeral(text: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text.strip()))
 
 
 def split(text: str | None) -> list[str]:
@@ -111,7 +160,9 @@ def group_columns(request: Request) -> list[str]:
     """The columns of --group, once the flags about people are seen to fit together."""
     flags = request.people
     if flags.weights and flags.count_columns:
-        raise InputError("Give --weights or --count-columns, not both.")
+        raise InputError("Give --weights or --count-columns, not both. If the counts overlap, give --total COLUMN.")
+    if flags.total and not flags.count_columns:
+        raise InputError("--total goes with --count-columns. With --group, each row's people are --weights.")
     if flags.no_group and (flags.group or flags.count_columns):
         raise InputError("--no-group does not go with --group or --count-columns.")
     if not (flags.group or named_columns(flags.count_columns, "--count-columns") or flags.no_group):
@@ -127,6 +178,7 @@ def group_columns_in(table: Table, request: Request) -> list[str]:
 def open_people(request: Request, wanted: Sequence[str | None]) -> Table:
     flags, people = request.files, request.people
     names = [*wanted, *(part for name in group_columns(request) for part in {name, *split(name)}), people.weights]
+    names.append(None if is_numeral(people.total or "") else people.total)
     if Path(request.file).is_dir():
         raise InputError(
             f"{request.file} is a folder. `cluster` and `assign` read a folder of Parquet files with --workers N "
@@ -182,10 +234,13 @@ class CompleteRows:
         self.found(values.is_null().to_numpy(), column, f"A value is missing.{named}")
         return values
 
-    def head_counts(self, column: int) -> Array:
+    def head_counts(self, column: int, fractions: bool = False, remedy: str = "") -> Array:
         values = self.numbers(column, counts=True)
-        if (wrong := (values < 0) | (values % 1 > 0)).any():
-            raise self.table.fault(wrong, column, "A head count is a whole number, zero or more.")
+        if (values < 0).any() and fractions:
+            raise self.table.fault(values < 0, column, "A number of people is zero or more.")
+        if (wrong := (values < 0) | (values % 1 > 0)).any() and not fractions:
+            remedy *= bool(values[wrong][0] > 0)
+            raise self.table.fault(wrong, column, f"A head count is a whole number, zero or more.{remedy}")
         return values
 
 
@@ -195,8 +250,11 @@ def _like_counts(values: Array) -> bool:
     return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
 
 
-def read_row_counts(request: Request, gaps: CompleteRows) -> RowCounts:
-    """Read the groups and head counts. `gaps` has already seen the other columns that are needed."""
+def read_row_counts(request: Request, gaps: CompleteRows, whole: bool = False) -> RowCounts:
+    """Read the groups and head counts. `gaps` has already seen the other columns that are needed.
+
+    Weights may be fractions, and so may the counts of rows that stay `whole`.
+    """
     flags, table = request.people, gaps.table
     names = group_columns_in(table, request)
     groups = pl.DataFrame({table.names[at]: gaps.labels(at) for at in dict.fromkeys(map(table.column, names))})
@@ -208,7 +266,10 @@ def read_row_counts(request: Request, gaps: CompleteRows) -> RowCounts:
             )
     counted = [table.column(name) for name in named_columns(flags.count_columns, "--count-columns")]
     columns = counted or ([table.column(flags.weights)] if flags.weights else [])
-    counts = np.column_stack([gaps.head_counts(at) for at in columns] or [np.ones(len(table))])
+    remedy = " For estimates or probabilities, give --whole." * (request.command != "predict")
+    amounts = [gaps.head_counts(at, whole or not counted, remedy) for at in columns]
+    counts = np.column_stack(amounts or [np.ones(len(table))])
+    total = _read_total(flags.total, gaps, columns, counts) if flags.total else None
     peopled = (counts[gaps.complete] > 0).any(0)
     if not peopled.any():
         raise table.source.error("no row has people and every value that is needed.")
@@ -221,4 +282,16 @@ def read_row_counts(request: Request, gaps: CompleteRows) -> RowCounts:
             gap = " If an empty count or a dash means 0, give --blank-is-zero or --dash-is-zero."
             table.source.note(f"those rows hold {lost:,.0f} people.{gap * bool(np.isnan(counts).any())}")
     check_stated_total(table, columns, counts, gaps.complete)
-    return RowCounts(table, groups, kinds, counts, bool(columns), gaps.complete)
+    return RowCounts(table, groups, kinds, counts, bool(columns), gaps.complete, total)
+
+
+def _read_total(text: str, gaps: CompleteRows, columns: list[int], counts: Array) -> Array:
+    table = gaps.table
+    if is_numeral(text) and not table.find(text):
+        total = np.full(len(table), float(text))
+    else:
+        total = gaps.head_counts(table.column(text), fractions=True)
+    for column, amounts in zip(columns, counts.T, strict=True):
+        if (over := (amounts > total * (1 + _ROUNDING)) & gaps.complete).any():
+            raise table.fault(over, column, f"That is more than the row's --total, {total[over][0]:g}.")
+    return total

@@ -18,21 +18,34 @@ from fairclust.runtime.errors import InputError
 from fairclust.runtime.text import listing
 
 
+def is_placeless(request: Request) -> bool:
+    """Whether these are class lists: no flag says where people are, and the command can do without."""
+    flags = request.place
+    has_classes = (
+        request.search.clusters or request.today.current or (request.sites.sites and request.command != "assign")
+    )
+    wanted = request.command == "audit" or (request.command in ("cluster", "tradeoff") and has_classes)
+    return bool(wanted) and not (flags.features or flags.lat or flags.lon or flags.distances)
+
+
 def metric_of(request: Request) -> Metric:
     """The metric that the flags imply, once they are seen to fit together."""
     flags = request.place
     if (flags.lat is None) != (flags.lon is None):
         raise InputError("--lat and --lon go together.")
     features = named_columns(flags.features, "--features")
-    if bool(features) == bool(flags.lat or flags.distances):
-        raise InputError("Say where people are in one way: --features A,B, or --lat and --lon, or --distances FILE.")
+    if bool(features) == bool(flags.lat or flags.distances) and not is_placeless(request):
+        lists = "" if features or request.command == "predict" else " For class lists, with no place: cluster -k N."
+        raise InputError(
+            f"Say where people are in one way: --features A,B, or --lat and --lon, or --distances FILE.{lists}"
+        )
     if not features and (given := flags_given(request.measure)):
         raise InputError(f"{listing(given)}: this applies to --features only.")
-    if not flags.distances and (flags.id or flags.distance_columns or flags.distances_sheet):
-        raise InputError("--id, --distance-columns and --distances-sheet apply to --distances only.")
+    if not flags.distances and (flags.distance_columns or flags.distances_sheet):
+        raise InputError("--distance-columns and --distances-sheet apply to --distances only.")
     if features:
         return read_metric(str(request.measure.metric or EUCLIDEAN.name))
-    return PRECOMPUTED if flags.distances else HAVERSINE
+    return PRECOMPUTED if flags.distances or is_placeless(request) else HAVERSINE
 
 
 def place_columns(request: Request) -> list[str]:

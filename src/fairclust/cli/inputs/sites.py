@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fairclust.cli.inputs.bounds import Values, as_bounds, find_group, range_parts
-from fairclust.cli.inputs.people import CompleteRows, other_source
+from fairclust.cli.inputs.bounds import Values, as_bounds, find_group, range_parts, share
+from fairclust.cli.inputs.people import CompleteRows, is_numeral, other_source
 from fairclust.cli.inputs.places import place_columns, read_coordinates
 from fairclust.cli.options import Request
 from fairclust.files.tables.cells import clean_text, value_key
@@ -19,6 +19,7 @@ from fairclust.problem.bounds import Bounds
 from fairclust.runtime.errors import InputError
 
 _LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "long", "lng", "longitude")
+_SEAT_DECIMALS = 6  # 110% of 100 seats is 110, though in floating point it is a little more
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ def read_sites_file(request: Request) -> Sites | None:
     if degrees:
         columns = [flags.site_lat or columns[0], flags.site_lon or columns[1]]
     limits = [
-        text for text in (flags.capacity, flags.min_size, request.search.opening_cost) if text and not _number(text)
+        text for text in (flags.capacity, flags.min_size, request.search.opening_cost) if text and not is_numeral(text)
     ]
     source = other_source(request, flags.sites, flags.sites_sheet, "--sites-sheet")
     table = read_table(source, [*columns, *limits, flags.site_name or "name"])
@@ -48,7 +49,7 @@ def read_sites_file(request: Request) -> Sites | None:
             own or _first_of(table, [name, *usual])
             for own, name, usual in zip(given, columns, (_LATITUDE, _LONGITUDE), strict=True)
         ]
-    if request.place.distances and not (columns and all(map(table.find, columns))):
+    if not columns or (request.place.distances and not all(map(table.find, columns))):
         return Sites(table, _names(table, flags.site_name), None)
     return Sites(table, _names(table, flags.site_name), read_coordinates(CompleteRows(table, None), columns, degrees))
 
@@ -80,17 +81,13 @@ def _names(table: Table, given: str | None) -> list[str]:
     return names
 
 
-def _number(text: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text.strip()))
-
-
 def site_values(text: str | None, flag: str, sites: Sites | None) -> Any:
     """One number for all sites, or a column of the sites' file."""
     if text is None:
         return None
     whole = flag != "--opening-cost"
     kind = f"a {'whole ' * whole}number, zero or more"
-    if _number(text):
+    if is_numeral(text):
         if sites and sites.table.find(text):
             sites.table.source.note(f"{flag} {text} is taken to mean the column of that name.")
         elif float(text) < 0 or (whole and float(text) % 1):
@@ -104,6 +101,27 @@ def site_values(text: str | None, flag: str, sites: Sites | None) -> Any:
     if (wrong := ~(values >= 0) | (whole & (values != np.floor(values)))).any():
         raise sites.table.fault(wrong, column, f"It must be {kind}{', or inf for no limit' * (flag == '--capacity')}.")
     return values
+
+
+def read_sizes(request: Request, sites: Sites | None) -> tuple[Any, Any]:
+    """The fewest and the most people of each site, or None."""
+    flags = request.sites
+    least, seats = site_values(flags.min_size, "--min-size", sites), site_values(flags.capacity, "--capacity", sites)
+    if flags.use is None:
+        return least, seats
+    if seats is None:
+        raise InputError("--use is a share of the seats. Give --capacity as well.")
+    low_text, colon, high_text = (part.strip() for part in flags.use.partition(":"))
+    if not colon or not (low_text or high_text):
+        raise InputError(f"--use takes LEAST:MOST, such as 70%:105%, or :105% with no least, not {flags.use!r}.")
+    low, high = (share(text, "--use", above_one=True) for text in (low_text or "0", high_text or "1"))
+    if low > high:
+        raise InputError(f"--use {flags.use} runs downwards. Put the least share first.")
+    limited = np.isfinite(seats)
+    finite = np.where(limited, seats, 0)
+    fewest = np.ceil(np.round(low * finite, _SEAT_DECIMALS))
+    most = np.where(limited, np.floor(np.round(high * finite, _SEAT_DECIMALS)), np.inf)
+    return np.maximum(fewest, 0 if least is None else least), most
 
 
 def read_site_bounds(request: Request, sites: Sites | None, bounds: Bounds, values: Values) -> dict[int, Bounds] | None:

@@ -1,0 +1,123 @@
+"""A plan of whole rows on the terminal: who moves, each site's make-up, each rule, and how near the best it is."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairclust.analysis.comparison import count_flows
+from fairclust.analysis.results import site_positions
+from fairclust.analysis.scoring import Score, nearest_plan
+from fairclust.cli import summary
+from fairclust.cli.inputs.flag_rules import Flagged, MaxDetour, NotAlone
+from fairclust.cli.inputs.job import Job
+from fairclust.problem.current import CLOSED, NEW
+from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE
+from fairclust.problem.printing import people_text
+from fairclust.problem.result import Clustering
+from fairclust.reporting import plan_text
+from fairclust.reporting.numbers import mean
+from fairclust.reporting.rule_text import hard_rules
+from fairclust.reporting.text import cost_unit
+from fairclust.rules import Mean
+from fairclust.runtime.columns import aligned
+from fairclust.runtime.text import format_number, printable
+
+_MOST_FLOWS = 5
+
+
+def plan_summary(job: Job, result: Clustering, plan: Score, paths: list[Path]) -> str:
+    change = _change(job, result, plan)
+    opening = [plan_text.headline(change), *plan_text.gains(change)]
+    remedy = "" if result._terms.objective == IMBALANCE else summary.UNSPLIT
+    columns = _more_columns(change, site_positions(result))
+    seats = job.seats_of(result)
+    table = summary.make_up(
+        result.counts, result._terms.limits, job.vocabulary(result), remedy, result.sizes, seats, columns
+    )
+    return summary.join_sections(
+        summary.paragraph(" ".join(opening)),
+        table,
+        aligned(summary.center_rows(job.model(result))) if job.site_names is None and not job.placeless else None,
+        _flows(change),
+        _rules(change),
+        summary.paragraph(_cost(job, result)),
+        None if job.placeless else summary.paragraph(f"Distance: {job.measured}."),
+        summary.written(paths),
+    )
+
+
+def plan_fields(job: Job, result: Clustering, plan: Score) -> dict[str, Any]:
+    fields = summary.result_fields(result, None, job.model(result))
+    change, sites = _change(job, result, plan), site_positions(result)
+    means = {rule.label: plan.means(rule.values) for rule in plan.criteria.of_kind(Mean)}
+    for cluster, site in zip(fields["clusters"], sites, strict=True):
+        if means:
+            cluster["means"] = {name: None if np.isnan(own[site]) else own[site] for name, own in means.items()}
+    rules = [{"rule": text, "met": met} for text, met in _verdicts(change)]
+    return fields | {"moved": result.moved, "rules": rules}
+
+
+def _change(job: Job, result: Clustering, plan: Score) -> plan_text.Change:
+    criteria, setting = plan.criteria, plan.criteria.setting
+    before = None
+    if setting.current is not None:
+        before = Score(criteria, setting.current)
+    elif not setting.placeless:
+        before = nearest_plan(plan)
+    seats = criteria.capacity if job.seats is None else np.broadcast_to(job.seats, setting.sites)
+    return plan_text.Change(plan, before, job.all_sites(result), seats)
+
+
+def _more_columns(change: plan_text.Change, sites: np.ndarray) -> dict[str, list[str]]:
+    """By heading: a cell for each site, one for everyone, and what is allowed."""
+    plan, setting, columns = change.plan, change.criteria.setting, {}
+    for rule in change.criteria.of_kind(Mean):
+        low, high = rule.range(setting)
+        allowed = f"to {mean(high)}" if np.isinf(low) else f"from {mean(low)}"
+        if np.isfinite([low, high]).all():
+            allowed = f"{mean(low)}{' to ' if low < 0 else '-'}{mean(high)}"
+        values = [*plan.means(rule.values)[sites], rule.mean_and_spread(setting)[0]]
+        columns[f"mean {rule.label}"] = [*map(mean, values), allowed]
+    if change.from_today and change.before is not None:
+        movers = setting.people * plan.leaves(change.before.labels)
+        for heading, score in {"move in": plan, "move out": change.before}.items():
+            columns[heading] = [*map(people_text, [*score.sums(movers)[sites], movers.sum()]), ""]
+    return columns
+
+
+def _flows(change: plan_text.Change) -> str | None:
+    setting, names = change.criteria.setting, change.words.clusters
+    if setting.current is None:
+        return None
+    flows = count_flows(setting.current, change.plan.labels, setting.people * (setting.current != NEW))
+    lines = [
+        f"  {people_text(people)} from {'a closed site' if start == CLOSED else names[start]} to {names[end]}"
+        for (start, end), people in list(flows.items())[:_MOST_FLOWS]
+    ]
+    heading = f"The largest of {len(flows):,} moves:" if len(flows) > _MOST_FLOWS else "Who moves:"
+    return "\n".join([heading, *map(printable, lines)]) if lines else None
+
+
+def _verdicts(change: plan_text.Change) -> list[tuple[str, bool]]:
+    """Each rule, recounted from the labels."""
+    found = []
+    for rule, clause in hard_rules(change.criteria, change.words).items():
+        text = str(rule.describe()) if isinstance(rule, MaxDetour) else clause
+        text = rule._summary() if isinstance(rule, NotAlone) else text
+        found.append((f"{text} [{rule.flag}]" if isinstance(rule, Flagged) else text, not change.plan.breaches(rule)))
+    return found
+
+
+def _rules(change: plan_text.Change) -> str | None:
+    lines = [summary.paragraph(text, "  met: " if met else "  NOT MET: ") for text, met in _verdicts(change)]
+    return "\n".join(["Rules:", *lines]) if lines else None
+
+
+def _cost(job: Job, result: Clustering) -> str:
+    objective = result._terms.objective
+    if not (proof := plan_text.proof(result, job.placeless)):
+        return ""
+    cost = format_number(result.cost)
+    unit = cost_unit(result, job.vocabulary(result).unit) if objective not in BESIDE_TRAVEL else ""
+    return f"{objective.measure.capitalize()}: {f'{cost} {unit}'.strip()}. {proof}"
