@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from fairclust import __version__
-from fairclust.cli.options import Request, option_of
+from fairclust.cli.flags import option_of
+from fairclust.cli.options import Request
 from fairclust.cli.running import run
 
 app = typer.Typer(
@@ -42,8 +43,8 @@ class _Sections(typer.core.TyperCommand):
                 formatter.write_dl(records)
 
 
-def _command(name: str, work: str, groups: str, text: str, examples: Sequence[str], **own: Any) -> None:
-    """Add a command with these groups of flags. `work` is the function that takes its Request and `own` arguments."""
+def _command(name: str, work: str, groups: str, text: str, examples: Sequence[str], **own: tuple[Any, Any]) -> None:
+    """Add a command with these groups of flags. `work` takes its Request and `own` arguments: (type, option) each."""
 
     def invoke(context: typer.Context, file: str, **values: Any) -> None:
         flags = {
@@ -56,7 +57,7 @@ def _command(name: str, work: str, groups: str, text: str, examples: Sequence[st
     def parameter(name: str, kind: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
 
-    parameters = [parameter("context", typer.Context), *(parameter(key, str, own[key]) for key in own)]
+    parameters = [parameter("context", typer.Context), *(parameter(key, *own[key]) for key in own)]
     parameters.append(parameter("file", str, _PEOPLE))
     for kind in map(_GROUPS.__getitem__, groups.split()):
         parameters += [parameter(item.name, item.type, option_of(item, kind.__doc__)) for item in fields(kind)]
@@ -126,14 +127,14 @@ _command(
     "people bounds printing files",
     "Check how fair any clustering is.",
     ["clusters.csv --label cluster --group sex", "plan.csv --group group --weights people --margin 0.05"],
-    label=typer.Option("cluster", "--label", metavar="COLUMN", help="The column that holds each row's cluster."),
+    label=(str, typer.Option("cluster", "--label", metavar="COLUMN", help="The column of each row's cluster.")),
 )
 _command(
     "tradeoff",
     "fairclust.cli.commands.tradeoff:sweep",
     "people place measure bounds search sites today rules solver table report printing files",
-    "Show what each degree of fairness costs.\n\nGive --tolerance, --margin or --max-moved a list; --exact adds that point. "
-    "With --sites or --distances and no -k this works as assign, otherwise as cluster.",
+    "Show what each degree of fairness costs.\n\nGive --tolerance, --margin or --max-moved a list; "
+    "--exact adds that point. With --sites or --distances and no -k this works as assign, otherwise as cluster.",
     [
         "people.csv --features age,hours --group sex -k 10 --tolerance 0.3,0.2,0.1",
         "pupils.csv --sites schools.csv --lat lat --lon lon --count-columns black,white,other \\\n"
@@ -147,7 +148,7 @@ _command(
     "Place newcomers with a saved model.\n\nEach goes where distance plus the model's price is least, which "
     "guarantees no share and no size. The columns are the model's unless flags name others.",
     ["model.json newcomers.csv -o placed.csv"],
-    model_file=typer.Argument(..., metavar="MODEL", help="A model, from --save."),
+    model_file=(str, typer.Argument(..., metavar="MODEL", help="A model, from --save.")),
 )
 
 

@@ -1,27 +1,16 @@
 """The flags, in groups that the commands share. Nothing heavy is imported here, so that help appears at once."""
 
 # ruff: noqa: RUF009  (`flag` returns a dataclass field)
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
 
-import typer
+from fairclust.cli.flags import flag
 
 Scale = StrEnum("Scale", ["standard", "minmax", "none"])
 Missing = StrEnum("Missing", ["error", "drop"])
 Distance = StrEnum("Distance", ["euclidean", "manhattan"])
 Decimal = StrEnum("Decimal", ["point", "comma"])
-
-
-def flag(names: str, metavar: str | None, text: str, default: Any = None, **more: Any) -> Any:
-    """A field that is also a command-line option. Its class's docstring is its heading in the help."""
-    settings = {"metavar": metavar, "help": text, "show_default": False, **more}
-    return field(default=default, metadata={"names": names.split(), "settings": settings})
-
-
-def option_of(item: Any, heading: str | None) -> Any:
-    return typer.Option(item.default, *item.metadata["names"], rich_help_panel=heading, **item.metadata["settings"])
 
 
 @dataclass(frozen=True)
@@ -226,8 +215,3 @@ class Request:
     dask: DaskFlags = DaskFlags()
     notes: list[str] = field(default_factory=list)  # what the user should know about how the input was taken
     digests: dict[str, str] = field(default_factory=dict)  # of the files that were read
-
-
-def flags_given(group: Any) -> list[str]:
-    """The flags of this group that the user set."""
-    return [item.metadata["names"][0] for item in fields(group) if getattr(group, item.name) != item.default]

@@ -28,7 +28,7 @@ _MOST_FLOWS = 5
 
 def plan_summary(job: Job, result: Clustering, plan: Score, paths: list[Path]) -> str:
     change = _change(job, result, plan)
-    opening = [plan_text.headline(change), *plan_text.gains(change)]
+    opening = [plan_text.plan_headline(change), *plan_text.gains(change)]
     remedy = "" if result._terms.objective == IMBALANCE else summary.UNSPLIT
     columns = _more_columns(change, site_positions(result))
     seats = job.seats_of(result)

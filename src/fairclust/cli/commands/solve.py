@@ -2,10 +2,12 @@
 
 from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.cli import summary
+from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
-from fairclust.cli.inputs.job import Job, read_job
+from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
-from fairclust.cli.options import Request, flags_given
+from fairclust.cli.inputs.reading import read_job
+from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_output_fits, check_outputs, model_writer, placements, plan_table, table_writer
 from fairclust.cli.plan_summary import plan_fields, plan_summary
 from fairclust.cli.reports import plan_report_writer, report_writer

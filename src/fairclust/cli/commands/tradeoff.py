@@ -9,7 +9,8 @@ from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.analysis.tradeoff import Tradeoff, slack, tradeoff
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import read_series
-from fairclust.cli.inputs.job import Job, read_job
+from fairclust.cli.inputs.job import Job
+from fairclust.cli.inputs.reading import read_job
 from fairclust.cli.messages import translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, table_writer

@@ -14,12 +14,14 @@ import polars as pl
 
 from fairclust.cli import summary
 from fairclust.cli.dask.worker import Columns, read_group, survey, write_piece
+from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import bounds_from_flags
-from fairclust.cli.inputs.job import Job, job_sites
+from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import group_columns_in
 from fairclust.cli.inputs.places import metric_of, place_columns, scaling_for
+from fairclust.cli.inputs.reading import job_sites
 from fairclust.cli.messages import Wording
-from fairclust.cli.options import Request, flags_given
+from fairclust.cli.options import Request
 from fairclust.cli.outputs import free_names, model_writer
 from fairclust.files.parquet import Piece, pieces_of
 from fairclust.files.source import ReadOptions, Source

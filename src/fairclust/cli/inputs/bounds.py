@@ -7,7 +7,8 @@ from itertools import product
 from typing import Any
 
 from fairclust.analysis.tradeoff import DEFAULT_SERIES
-from fairclust.cli.options import BoundFlags, flags_given
+from fairclust.cli.flags import flags_given
+from fairclust.cli.options import BoundFlags
 from fairclust.files.tables.cells import value_key
 from fairclust.problem.bounds import DEFAULT_TOLERANCE, Bounds, Margin
 from fairclust.runtime.errors import InputError, unknown

@@ -9,7 +9,7 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.rules import Apart, Fixed, KeepOpen, MaxDistance, MaxMoved, Mean, Together, WithOneOf
 from fairclust.rules.reading import round_numbers
-from fairclust.rules.rule import Setting
+from fairclust.rules.setting import Setting
 from fairclust.runtime.messages import Message, Row, Term
 from fairclust.runtime.text import percent
 

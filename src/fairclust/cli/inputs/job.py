@@ -10,33 +10,20 @@ from fairclust.analysis.results import score_result, setting_of, site_positions
 from fairclust.analysis.scoring import Score
 from fairclust.analysis.tradeoff import chooses_centers
 from fairclust.api import assign, cluster
+from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import Values
-from fairclust.cli.inputs.people import CompleteRows, Population, open_people, read_row_counts
-from fairclust.cli.inputs.places import (
-    is_placeless,
-    metric_of,
-    moments_of,
-    place_columns,
-    read_coordinates,
-    read_distances,
-    scaling_for,
-)
-from fairclust.cli.inputs.policy import Places, Policy, drop_rows_without_means, read_policy, rule_columns
-from fairclust.cli.inputs.site_columns import cluster_names
-from fairclust.cli.inputs.sites import Sites, read_site_bounds, read_sites_file, read_sizes, site_values
+from fairclust.cli.inputs.policy import Policy
+from fairclust.cli.inputs.sites import Sites, read_site_bounds, read_sizes, site_values
 from fairclust.cli.messages import Wording, translated
-from fairclust.cli.options import Request, flags_given
+from fairclust.cli.options import Request
 from fairclust.files.models import Model, model_of
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
 from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric
-from fairclust.problem.objectives import BESIDE_TRAVEL
-from fairclust.problem.reading import DEFAULT_CLUSTERS
 from fairclust.problem.result import Clustering
-from fairclust.problem.scaling import UNSCALED, Scaling
+from fairclust.problem.scaling import Scaling
 from fairclust.reporting.text import DisplayNames
 from fairclust.runtime.errors import InputError
-from fairclust.runtime.messages import Argument, Term
 from fairclust.runtime.progress import say
 from fairclust.runtime.text import listing
 
@@ -213,104 +200,3 @@ class Job:
         scale = {"standard": "in standard deviations", "minmax": "each from 0 to 1", "none": "in their own units"}
         method = self.scaling.method
         return f"{self.metric.name}, over {listing(self.features)}, {scale[method]} (--scale {method})"
-
-
-def job_sites(request: Request) -> Sites | None:
-    if request.command == "assign" and not (request.sites.sites or request.place.distances):
-        raise InputError("assign needs --sites FILE or --distances FILE. To choose the centers, use `cluster`.")
-    if [request.file, request.sites.sites, request.place.distances].count("-") > 1:
-        raise InputError("Only one file can come from standard input.")
-    return read_sites_file(request)
-
-
-def read_job(request: Request) -> tuple[Job, Population, Array | None]:
-    """The job, its people, and their latitude and longitude if a travel table gives the distances."""
-    metric, columns = metric_of(request), place_columns(request)
-    sites = job_sites(request)
-    table = open_people(request, [*columns, request.place.id, *rule_columns(request)])
-    gaps = CompleteRows(table, request.people.missing)
-    points = read_coordinates(gaps, columns, request.place.lat is not None) if columns else None
-    names, degrees = None if sites is None else sites.names, None
-    if request.place.distances:
-        travel = read_distances(request, gaps, names)
-        points, names, degrees = travel.distances, travel.sites, points
-    people = _read_population(request, gaps)
-    scaling = UNSCALED
-    if points is not None:
-        points = points[people.rows]
-        if request.place.features:
-            scaling = scaling_for(
-                request, [moments_of(points, people.weights if people.counts is None else people.heads)]
-            )
-    features = [table.names[table.column(name)] for name in columns]
-    job = Job(
-        request,
-        metric,
-        features,
-        scaling,
-        None if points is None else scaling.apply(points),
-        people.groups if people.counts is None else people.counts,
-        people.values,
-        people.weights,
-        sites,
-        names,
-        Wording(names, people.where),
-        people.whole,
-    )
-    if metric == HAVERSINE and points is not None and sites is not None and sites.coordinates is not None:
-        _check_nearby(request, points, sites.coordinates)
-    return _with_policy(job, people), people, None if degrees is None else degrees[people.rows]
-
-
-def wants_whole_rows(request: Request) -> bool:
-    """Whether the flags keep each row's people together. Fractional weights do too."""
-    pair_rules = {"--fixed", "--max-distance", "--max-detour"}  # these allow head counts to be split, at given sites
-    rules, people = set(flags_given(request.rules)), request.people
-    splittable = bool(people.weights or people.count_columns) and not (
-        request.command == "cluster" or request.search.clusters or request.search.opening_cost
-    )
-    return bool(
-        flags_given(request.today)
-        or (rules - pair_rules if splittable else rules)
-        or people.total
-        or request.search.keep_open
-        or request.report.editable
-        or request.solver.objective in [objective.name for objective in BESIDE_TRAVEL]
-        or is_placeless(request)
-    )
-
-
-def _read_population(request: Request, gaps: CompleteRows) -> Population:
-    whole, table = wants_whole_rows(request), gaps.table
-    drop_rows_without_means(request, gaps)
-    counts = read_row_counts(request, gaps, whole)
-    if not whole and (whole := bool((counts.counts[gaps.complete] % 1).any())):
-        table.source.note("--weights has fractions, so each row stays whole.")
-    people = counts.by_row(request.bounds.intersect) if whole else counts.by_group()
-    named = request.place.id and (whole or not request.place.distances)
-    return replace(people, id_column=table.column(str(request.place.id))) if named else people
-
-
-def _with_policy(job: Job, people: Population) -> Job:
-    request, table = job.request, people.table
-    if job.placeless and job.site_names is not None and request.search.clusters not in (None, len(job.site_names)):
-        raise InputError(
-            "To choose among the sites, say where people are: --features A,B, or --lat and --lon, or --distances FILE. "
-            f"For class lists, leave out -k: --sites names {len(job.site_names):,} classes."
-        )
-    naming = [name for name in (request.today.current, request.rules.fixed) if name]
-    if job.site_names is None and naming and (job.placeless or job.objective == "kmeans"):
-        count = request.search.clusters or (None if request.today.current else DEFAULT_CLUSTERS)
-        job = replace(job, cluster_names=cluster_names(table, list(map(table.column, naming)), count))
-    names = job.site_names or job.cluster_names
-    places = Places(names, job.sites, None if job.placeless or job.site_names is None else job.distances)
-    terms: dict[Term, str] = {Argument("capacity"): "--use", Argument("min_size"): "--use"} if request.sites.use else {}
-    return replace(job, policy=read_policy(request, people, places), wording=Wording(names, people.where, terms))
-
-
-def _check_nearby(request: Request, people: Array, sites: Array) -> None:
-    """Columns swapped in one file only, or a lost minus sign, put the sites on another continent."""
-    middle = np.median(people, axis=0)[None]
-    spread = np.quantile(HAVERSINE.distances(people, middle), 0.9)
-    if (away := HAVERSINE.distances(sites, middle).min()) > 500 + 20 * spread:
-        request.notes.append(f"The nearest site is {away:,.0f} km from the people. Are both files' coordinates alike?")

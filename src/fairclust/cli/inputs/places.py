@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.people import CompleteRows, named_columns, other_source, split
-from fairclust.cli.options import Request, Scale, flags_given
+from fairclust.cli.options import Request, Scale
 from fairclust.files.tables.notation import signed_degrees
 from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.travel import TravelTable, read_travel
@@ -21,10 +22,9 @@ from fairclust.runtime.text import listing
 def is_placeless(request: Request) -> bool:
     """Whether these are class lists: no flag says where people are, and the command can do without."""
     flags = request.place
-    has_classes = (
-        request.search.clusters or request.today.current or (request.sites.sites and request.command != "assign")
-    )
-    wanted = request.command == "audit" or (request.command in ("cluster", "tradeoff") and has_classes)
+    has_classes = request.search.clusters or request.today.current or request.sites.sites
+    wanted = request.command == "audit" or (request.command == "cluster" and has_classes)
+    wanted = wanted or (request.command == "tradeoff" and request.search.clusters)
     return bool(wanted) and not (flags.features or flags.lat or flags.lon or flags.distances)
 
 
