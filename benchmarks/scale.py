@@ -4,6 +4,7 @@ import os
 import re
 import tracemalloc
 
+import numba
 import numpy as np
 from common import adult_resampled, arguments, diabetes, show, timed
 from sklearn.cluster import KMeans
@@ -108,7 +109,7 @@ def cliffs(folder):
 def vector_instructions():
     for name in ("_fill", "_rank"):
         compiled = getattr(kernels, name)
-        fresh = type(compiled)(compiled.py_func, targetoptions=compiled.targetoptions)  # cached code cannot be read
+        fresh = numba.njit(**compiled.options)(compiled.function)  # cached code cannot be read
         table, route = np.zeros((4, kernels.TILE)), (np.zeros((8, 4)), np.zeros((4, 4)), 0, True, np.inf)
         ranks = (table, np.zeros(8, np.int16), table, np.zeros(8, np.int64), np.zeros(8))
         fresh(*((route, 0, 8, table, table.copy()) if name == "_fill" else ranks))

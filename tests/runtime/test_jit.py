@@ -24,4 +24,4 @@ def test_a_damaged_cache_is_compiled_again_and_mended(monkeypatch, tmp_path, pat
     cached.write_bytes(cached.read_bytes()[:20])
     assert kernel(successor)(1) == 2
     mended = kernel(successor)
-    assert mended(1) == 2 and mended.stats.cache_hits
+    assert mended(1) == 2 and mended.dispatcher.stats.cache_hits

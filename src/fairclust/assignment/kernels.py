@@ -9,17 +9,17 @@ and vectorise, and no rows x sites matrix is ever held. All distances come from 
 
 import numpy as np
 
+from fairclust.assignment import twins
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EARTH_RADIUS_KM, EUCLIDEAN, HAVERSINE, MANHATTAN, PRECOMPUTED
-from fairclust.runtime.jit import kernel
+from fairclust.runtime.jit import kernel, kernel_with
 
 Route = tuple[Array, Array, int, bool, float]
 Box = tuple[Array, Array, Array]
 
 TILE = 128
-_SEEN = 1021  # a prime number of slots for the ties met lately
+_SEEN, _SERIES_LIMIT = twins.SEEN, twins.SERIES_LIMIT
 _EUCLIDEAN, _MANHATTAN, _HAVERSINE, _PRECOMPUTED = EUCLIDEAN.code, MANHATTAN.code, HAVERSINE.code, PRECOMPUTED.code
-_SERIES_LIMIT = 0.05  # below this, six terms give arcsin to the last digit, and vectorise
 
 
 @kernel
@@ -104,7 +104,7 @@ def _scratch(route: Route) -> tuple[Array, Array, Array, Array]:
     return columns, costs, np.empty(TILE, np.int64), np.empty(TILE)
 
 
-@kernel
+@kernel_with(twins.cheapest_twin)
 def block_cheapest(route: Route, colours: Array, prices: Array, labels: Array, paid: Array) -> None:
     """Each row's site of least cost plus price, and its cost there."""
     columns, costs, best, rival = _scratch(route)
@@ -116,7 +116,7 @@ def block_cheapest(route: Route, colours: Array, prices: Array, labels: Array, p
             labels[first + row], paid[first + row] = best[row], costs[best[row], row]
 
 
-@kernel
+@kernel_with(twins.pair_costs_twin)
 def block_pair_costs(route: Route, rows: Array, sites: Array, paid: Array) -> None:
     """The cost of each pair. `rows` is sorted."""
     columns, costs, _, _ = _scratch(route)
@@ -128,7 +128,7 @@ def block_pair_costs(route: Route, rows: Array, sites: Array, paid: Array) -> No
         paid[pair] = costs[sites[pair], rows[pair] - first]
 
 
-@kernel
+@kernel_with(twins.around_twin)
 def block_around(route: Route, weights: Array, radius: float) -> tuple[float, float]:
     """The largest finite cost up to `radius`, and the least above it."""
     columns, costs, _, below = _scratch(route)
@@ -169,7 +169,7 @@ def _count_in_band(band: Array, seen: Array, widths: Array, colour: int, home: i
     band[home, colour] += counted
 
 
-@kernel
+@kernel_with(twins.response_twin)
 def block_response(
     route: Route, colours: Array, weights: Array, box: Box, points: Array, out: tuple[Array, ...]
 ) -> tuple[float, float]:
@@ -252,7 +252,7 @@ def _mixed(key: np.uint64, word: np.uint64) -> np.uint64:
     return key ^ (key >> np.uint64(31))
 
 
-@kernel
+@kernel_with(twins.split_twin)
 def split_band(
     route: Route, colours: Array, weights: Array, box: Box, grain: float, fixed: Array, into: tuple
 ) -> tuple[int, Array, float]:

@@ -3,9 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.cluster import KMeans
-from sklearn.utils.validation import has_fit_parameter
 from threadpoolctl import threadpool_limits
 
 from fairclust.centers.kmeans.search import STARTS
@@ -81,6 +78,8 @@ def drawn_start(problem: Problem, init: Any, search: SearchOptions) -> Array | N
         return read_init(data, init(data.table.points, count, np.random.RandomState(rng.integers(1 << 31))), rng)
     if len(problem.sites):
         return rng.choice(len(problem.sites), count, replace=False)
+    from sklearn.cluster import KMeans  # scikit-learn takes a second to import, which most jobs need not wait
+
     means = KMeans(min(count, data.people.rows), init="random", n_init=search.n_init or STARTS)
     return np.resize(_centers_of(data, means, rng), (count, data.people.features)).astype(float)
 
@@ -92,6 +91,9 @@ def _centers_of(data: Data, estimator: Any, rng: np.random.Generator) -> Any:
             raise InputError(
                 "With Dask input, " + Argument("init") + " must be centers or an estimator that is already fitted."
             )
+        from sklearn.base import clone
+        from sklearn.utils.validation import has_fit_parameter
+
         estimator, table = clone(estimator, safe=False), data.table
         if getattr(estimator, "random_state", 0) is None:  # so that our seed decides the whole result
             estimator.random_state = int(rng.integers(1 << 31))

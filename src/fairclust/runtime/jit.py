@@ -1,67 +1,108 @@
-"""How the passes are compiled and how BLAS is kept to one thread."""
+"""Kernels: loops that numba compiles, and the NumPy twins that stand in until compiled code is at hand.
 
-import sys
+A twin gives its kernel's result to the last bit, so the clock and the cache may choose between them.
+"""
+
+import os
+import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
+import numpy as np
 
-from fairclust.runtime.progress import print_line
+from fairclust.runtime.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_BEFORE_NUMBA = 0.08  # seconds in all twins; a job that needs less is done before numba would have started
+_LOOK_AGAIN = 0.25  # seconds between two looks into the cache
+_PATIENCE = 10.0  # seconds in one twin, after which the other process is no longer expected to deliver
+_MODES = ("auto", "first", "never")
 
-class _ForgivingCache(FunctionCache):
-    """A damaged file or a full disk costs a compilation, not the run."""
+_lock = threading.Lock()
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling damaged bytes can raise anything
+
+class TooLarge(Exception):
+    """A twin declines, before it has changed anything: its arrays would take too much memory."""
+
+
+class Kernel:
+    """A function that is compiled when it is first needed. Not even numba is imported until then."""
+
+    seconds_in_twins = 0.0  # of all kernels; inf once numba has started, as loading one more then costs little
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any], twin: Callable[..., Any] | None) -> None:
+        update_wrapper(self, function)
+        self.function, self.options, self.twin = function, options, twin
+        self._dispatcher: Any = None
+        self._seconds_in_twin = self._next_look = 0.0
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            from fairclust.runtime.compiling import cached_dispatcher
+
+            with _lock:
+                self._dispatcher = self._dispatcher or cached_dispatcher(self.function, self.options)
+            Kernel.seconds_in_twins = np.inf
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba sees where one kernel calls another."""
+        return self.dispatcher._numba_type_
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    def __call__(self, *arguments: Any) -> Any:
+        mode = "first" if self.twin is None else _mode()
+        if mode == "first" or (mode == "auto" and self._seconds_in_twin > _PATIENCE):
+            return self.dispatcher(*arguments)
+        if mode == "auto" and Kernel.seconds_in_twins > _BEFORE_NUMBA and time.monotonic() >= self._next_look:
+            from fairclust.runtime import compiling
+
             try:
-                self.flush()
-            except OSError:
-                self.disable()
-            return None
+                return compiling.call_if_cached(self.dispatcher, arguments)
+            except compiling.NotCached as missing:
+                self._next_look = time.monotonic() + _LOOK_AGAIN
+                compiling.compile_elsewhere(self, missing.signature)
+        try:
+            return self._call_twin(arguments)
+        except TooLarge:
+            return self.dispatcher(*arguments)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+    def _call_twin(self, arguments: tuple) -> Any:
+        assert self.twin is not None
+        began = time.perf_counter()
+        with np.errstate(all="ignore"):  # as in compiled code
+            result = self.twin(*arguments)
+        seconds = time.perf_counter() - began
+        self._seconds_in_twin += seconds
+        Kernel.seconds_in_twins += seconds
+        return result
 
 
-def kernel(function: F, fastmath: Any = False, **flags: Any) -> F:
+def _mode() -> str:
+    mode = os.environ.get("FAIRCLUST_COMPILE") or "auto"
+    if mode not in _MODES:
+        raise InputError(f"The variable FAIRCLUST_COMPILE is {mode!r}, but must be one of {', '.join(_MODES)}.")
+    return mode
+
+
+def kernel(function: F, twin: Callable[..., Any] | None = None, **flags: Any) -> F:
     """Compile on first use. Serial: numba's own threads kill forked children, so callers bring a thread pool."""
     # NumPy's error model drops the check for division by zero, which would stop loops from vectorising.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, **flags}
-    dispatcher: Any = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
-        dispatcher._cache = _ForgivingCache(function)  # what cache=True does; numba offers no public way to choose one
-    return cast(F, dispatcher)
+    return cast(F, Kernel(function, {"nogil": True, "error_model": "numpy", **flags}, twin))
+
+
+def kernel_with(twin: Callable[..., Any]) -> Callable[[F], F]:
+    """A kernel for which no job waits, unless `twin` finds it too large."""
+    return lambda function: kernel(function, twin)
 
 
 def summing_kernel(function: F) -> F:
     """A kernel whose sums may be reordered, so that they vectorise. Infinities keep their meaning."""
     return kernel(function, fastmath={"reassoc", "contract", "nsz"})
-
-
-class _CompileNotice(event.Listener):
-    """Explains the wait, once, to someone at a terminal."""
-
-    told = False
-
-    def on_start(self, started: event.Event) -> None:
-        # Every compilation in the process comes by here, also of generated functions, which have no module.
-        function = getattr(started.data.get("dispatcher"), "py_func", None)
-        ours = str(getattr(function, "__module__", "")).startswith("fairclust.")
-        if ours and not self.told and sys.stderr is not None and sys.stderr.isatty():
-            self.told = True
-            print_line("compiling for this computer; it takes a few seconds, the first time only")
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

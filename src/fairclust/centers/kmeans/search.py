@@ -6,12 +6,12 @@ from operator import attrgetter
 import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
-from sklearn.cluster import kmeans_plusplus
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.passes import cheapest, demand
 from fairclust.assignment.pricing import samples
 from fairclust.centers.kmeans.lloyd import Trial, fair_lloyd, lloyd, travel_to
+from fairclust.centers.kmeans.seeding import greedy_seeds
 from fairclust.centers.options import Contenders, SearchOptions
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, PeopleInMemory
@@ -58,7 +58,7 @@ def _search(problem: Problem, search: SearchOptions) -> Contenders:
     count = search.n_init or (_starts(levels, problem.n_clusters) if search.init is None else 1)
     if search.init is None:
         say("finding colour-blind centers")
-        starts = [lloyd(few, _seeds(few.table, problem.n_clusters, rng), _ROUGH) for _ in range(count)]
+        starts = [lloyd(few, greedy_seeds(few.table, problem.n_clusters, rng), _ROUGH) for _ in range(count)]
         start = _finish_blind(levels, starts)
     else:
         start = Trial(search.init, demand(problem.people, travel_to(search.init)).total)
@@ -91,35 +91,12 @@ def _search(problem: Problem, search: SearchOptions) -> Contenders:
 def _levels(problem: Problem, rng: np.random.Generator) -> list[People]:
     """Nested samples and then everyone. They favour far rows, as a few of those can deserve a center."""
     rows = max(_SAMPLE_ROWS, _ROWS_PER_CELL * problem.n_clusters * len(problem.people.totals))
-    rough = travel_to(_seeds(sample(problem, rows, rng).data.table, problem.n_clusters, rng))
+    rough = travel_to(greedy_seeds(sample(problem, rows, rng).data.table, problem.n_clusters, rng))
     prices = np.zeros((problem.n_clusters, len(problem.people.totals)))
     mean = demand(problem.people, rough).total / problem.people.totals.sum() or 1.0
     return samples(
         problem, rows, rng, lambda block: 1 - _FAR_SHARE + _FAR_SHARE / mean * cheapest(block, rough, prices)[1]
     )
-
-
-def _seeds(table: Block, count: int, rng: np.random.Generator) -> Array:
-    """scikit-learn's greedy k-means++, on centered rows because it expands the squares."""
-    table = table.take(np.flatnonzero(table.head_counts))
-    points = table.points.astype(float)
-    _, rows = kmeans_plusplus(
-        _centered(points),
-        min(count, len(points)),
-        sample_weight=table.head_counts,
-        random_state=int(rng.integers(1 << 31)),
-    )
-    return dense(points[np.resize(rows, count)])
-
-
-def _centered(points: Array) -> Array:
-    """Sparse rows stay sparse: only a column with no zeros can lie far from the origin beside its spread."""
-    if not sp.issparse(points):
-        return points - points.mean(0)
-    rows = sp.csr_array(points, copy=True)
-    full = np.bincount(rows.indices, minlength=rows.shape[1]) == rows.shape[0]
-    rows.data -= np.where(full, rows.mean(0), 0)[rows.indices]
-    return rows
 
 
 def _finish_blind(levels: list[People], trials: list[Trial]) -> Trial:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.metrics.pairwise import euclidean_distances
 
 from fairclust.assignment.passes import nearest
+from fairclust.centers.kmeans.seeding import expanded_squares
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN, Metric
 from fairclust.problem.people import Block, PeopleInMemory
@@ -81,7 +81,7 @@ def measure(metric: Metric, points: Array, sites: Array) -> Array:
     if metric != EUCLIDEAN or points.shape[1] < MANY_FEATURES or sp.issparse(points) or sp.issparse(sites):
         return metric.distances(points, sites)
     origin = sites[0].astype(float)
-    return euclidean_distances(points - origin, sites - origin)
+    return np.sqrt(expanded_squares(points - origin, sites - origin))
 
 
 def distances_from(problem: Problem, points: Array, sites: Array) -> Iterator[Array]:
