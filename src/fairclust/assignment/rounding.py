@@ -1,29 +1,25 @@
 """From a fractional assignment to whole people, at no extra cost: Lemma 8."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.kinds import Kinds, NoAssignment
+from fairclust.assignment.least_violation import least_violation
 from fairclust.assignment.program import Program
-from fairclust.lp.highs import FINE_DUALS, Undecided
+from fairclust.lp.highs import FINE_DUALS
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 
 SNAP = 1e-6  # a mass this close to a whole number is that number: the rest is the LP solver's noise
 _SUM_ERROR = 1e-14  # relative; what rounding adds to a sum over everyone
 _INSIDE = 100 * SNAP  # a witness stays this far short of the next whole number, so that it is not snapped to it
-_MOST_NODES = 300  # the violation seldom falls after these
-_VIOLATION_GAP = 0.01  # people; nobody would notice less
-_TIE_BREAK = 1e-4  # the weight of cost against violation
 
 
 def round_flow(kinds: Kinds, flow: Array, limits: Limits, fixed: Array | None = None, quick: bool = False) -> Array:
     """Whole people on the arcs that `flow` uses, with every mass and size rounded up or down, and no dearer.
 
     These bounds form Lemma 8's network, so the cheapest vertex is whole. Only the split people take part.
-    Where groups overlap, the rounding with the least violation is then sought, unless `quick`.
+    Where groups overlap, a rounding with less violation is then sought, unless `quick`.
     """
     shape = (len(limits), limits.bounded.members.shape[1])
     fixed = np.zeros(shape) if fixed is None else fixed
@@ -40,7 +36,7 @@ def round_flow(kinds: Kinds, flow: Array, limits: Limits, fixed: Array | None = 
     rounded = cheapest_whole_flow(rest, network, placed)
     if limits.bounded.overlap and not quick:
         budget = max(float(rest.cost @ (flow - whole)[arcs]), float(rest.cost @ rounded))
-        rounded = _least_violation(rest, network, placed, limits, budget, rounded)
+        rounded = least_violation(rest, rounded, placed, network, Coupling.of(limits.without_sizes()), budget)
     whole[arcs] += rounded
     return whole
 
@@ -74,28 +70,3 @@ def fair_witness(counts: Array, limits: Limits) -> Array | None:
 def exactly(counts: Array) -> Coupling:
     free = np.full((len(counts), 1), np.inf)
     return Coupling.between(np.hstack([counts, -free]), np.hstack([counts, free]))
-
-
-def _least_violation(
-    kinds: Kinds, network: Coupling, fixed: Array, limits: Limits, budget: float, best: Array
-) -> Array:
-    """Where groups overlap, the roundings of a group's colours add up. Choose them to cancel, within the budget."""
-    span = np.ptp(kinds.cost) or 1.0
-    both = network.joined(Coupling.of(limits.without_sizes()))
-    program = Program(replace(kinds, cost=kinds.cost * _TIE_BREAK / span), both, fixed)
-    on_shares = np.nonzero(both.active)[1] >= len(network.on_colours)
-    program.add(program.limit_rows[on_shares], program.add_columns(1, 0, np.inf), -1)
-    cheapest = np.minimum.reduceat(kinds.cost, kinds.first_arc) @ kinds.people
-    spare = (budget - cheapest) / span
-    program.add(program.add_rows(-np.inf, spare), program.moves, program.extra_cost / _TIE_BREAK)
-    try:
-        solution = (
-            program.model(unit=1, whole=True).configure(mip_max_nodes=_MOST_NODES, mip_abs_gap=_VIOLATION_GAP).solve()
-        )
-    except Undecided:
-        return best
-    if solution is None:
-        return best
-    found = cheapest_whole_flow(kinds, exactly(np.rint(program.read(solution).masses)), fixed)
-    before, after = (limits.excess(fixed + kinds.masses(flow, fixed.shape)).max() for flow in (best, found))
-    return found if after < before and kinds.cost @ found <= budget + 1e-12 * abs(budget) else best

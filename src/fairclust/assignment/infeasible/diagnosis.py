@@ -152,7 +152,7 @@ def _or_more_seats(reach: AllowedPairs, limits: Limits) -> str:
     if eased is None:
         return ""
     seats = np.ceil(eased[1][:, -2] - 1e-7).clip(0)
-    where = listing(f"{seats[site]:,.0f} at " + limits.site(site) for site in np.flatnonzero(seats))
+    where = listing(f"{seats[site]:,.0f} at " + limits.site(site) for site in np.flatnonzero(seats).tolist())
     return f" Or keep the ranges, with {_more_seats(int(seats.sum()))}: " + where + "."
 
 
