@@ -6,6 +6,7 @@ import numpy as np
 
 from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.coupling import Coupling
+from fairclust.assignment.direct import MANY_CELLS, whole_lp_is_quicker
 from fairclust.assignment.feasibility import require_feasible
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import MASS_TOLERANCE
@@ -20,7 +21,6 @@ from fairclust.runtime.progress import say
 from fairclust.runtime.threads import one_blas_thread
 
 GAP = 1e-7  # of the cost: how close to the optimum the answer is proven to be
-WHOLE_LP_ARCS = 1500  # up to here the whole LP is quicker than finding a band
 _GRAIN, _LEAST_GRAIN = 1e-11, 1e-150  # of a person's mean cost, far below the gap; and one that can be divided by
 _MOST_ROUNDS = 200  # by then the slowest-growing width has grown by a factor of 1e8
 _ARCS_PER_ROW, _ARCS_GROWTH = 4, 1.5  # a cell may have so many arcs for each row of its band, and more each round
@@ -68,7 +68,7 @@ def solve_lp(problem: Problem, travel: SiteCosts, coupling: Coupling, warm: Pric
     box, estimate = PriceBox.whole(travel, coupling.shape[1], grain), None
     rows = band_rows(people.rows, zeros.size)
     with one_blas_thread():
-        if people.rows * len(zeros) > WHOLE_LP_ARCS:
+        if not whole_lp_is_quicker(people, box):
             fits = warm is not None and warm.multipliers.shape == coupling.active.shape
             estimate = find_prices(problem, travel, coupling, rows, warm if fits else None)
             box = PriceBox(travel, coupling.prices(estimate.multipliers * coupling.active), estimate.widths, grain)
@@ -106,6 +106,8 @@ def _solve_band(band: Band, coupling: Coupling, boxed: bool) -> tuple[Flow, Arra
         program.add(program.mass_rows.ravel(), columns, sign)
         program.add(np.resize(settled, len(columns)), columns, sign)
     model = program.model(prices=box.prices).configure(dual_feasibility_tolerance=FINE_DUALS)
+    if not boxed and band.fixed.size >= MANY_CELLS:
+        model.by_interior_point()
     if (solution := model.solve()) is None:
         raise NoAssignment
     borrowed = sum((solution.values[columns] for columns in loans), np.zeros(band.fixed.size))

@@ -18,6 +18,7 @@ FINE_DUALS = 1e-9  # a dual tolerance for LPs whose cost is promised to 1e-7
 _NO_LIMIT = 2**31 - 1
 # A healthy dual simplex takes a step or two for each row. On tied costs it can take thousands, and get nowhere.
 _STEPS_PER_ROW, _SPARE_STEPS = 5, 2000
+_INTERIOR_STEPS = 300  # ten times what a healthy run takes
 _LEAST_ENTRY = 1e-12  # the least that HiGHS allows; by default it drops the shares of very small groups
 _SLOW_ENTRIES = 100_000  # a smaller LP ends too soon to be worth a call to Python at each step
 _SECONDS_TO_STOP = 2  # after Ctrl-C; some phases of HiGHS do not listen, and are left to end by themselves
@@ -74,6 +75,19 @@ class HighsModel:
                 raise RuntimeError(f"HiGHS refused the option {name}={value!r}.")
         return self
 
+    def by_interior_point(self) -> "HighsModel":
+        """Quicker than the simplex method on large LPs with many ties. The answer is still a vertex."""
+        return self.configure(solver="ipx", ipm_iteration_limit=_INTERIOR_STEPS)
+
+    @property
+    def basis(self) -> highspy.HighsBasis:
+        return self.highs.getBasis()
+
+    def start_at(self, basis: highspy.HighsBasis) -> "HighsModel":
+        """Begin at the vertex of a similar LP. It is ignored unless that has as many rows and columns."""
+        self.highs.setBasis(basis)
+        return self
+
     def start_from(self, columns: Array, values: Array) -> None:
         """Offer a MILP the values of some columns in a known solution."""
         self.highs.setSolution(len(columns), columns.astype(np.int32), values.astype(float))
@@ -119,6 +133,7 @@ class HighsModel:
         steps = _STEPS_PER_ROW * self.highs.getNumRow() + self.highs.getNumCol() + _SPARE_STEPS
         primal = {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX}
         interior = {"solver": "ipm", "presolve": "on", "simplex_strategy": _PRIMAL_SIMPLEX}
+        interior["ipm_iteration_limit"] = _NO_LIMIT
         return [{}, primal | {"simplex_iteration_limit": steps}, interior | {"simplex_iteration_limit": _NO_LIMIT}]
 
     def _solution(self, optimal: bool) -> Solution:
