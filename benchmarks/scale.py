@@ -107,12 +107,12 @@ def cliffs(folder):
 
 
 def vector_instructions():
-    for name in ("_fill", "_rank"):
+    for name in ("fill_costs", "rank_sites"):
         compiled = getattr(kernels, name)
         fresh = numba.njit(**compiled.options)(compiled.function)  # cached code cannot be read
         table, route = np.zeros((4, kernels.TILE)), (np.zeros((8, 4)), np.zeros((4, 4)), 0, True, np.inf)
         ranks = (table, np.zeros(8, np.int16), table, np.zeros(8, np.int64), np.zeros(8))
-        fresh(*((route, 0, 8, table, table.copy()) if name == "_fill" else ranks))
+        fresh(*((route, 0, 8, table, table.copy()) if name == "fill_costs" else ranks))
         yield (
             name,
             len(re.findall(r"= f(?:add|sub|mul|cmp)[^\n]*<\d+ x double>", fresh.inspect_llvm(fresh.signatures[0]))),

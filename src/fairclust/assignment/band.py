@@ -6,10 +6,10 @@ from operator import add
 
 import numpy as np
 
-from fairclust.assignment import kernels
+from fairclust.assignment import kernels, list_kernels
 from fairclust.assignment.kinds import Kinds
 from fairclust.assignment.outcome import Tally, placed, tally
-from fairclust.assignment.passes import SiteCosts, block_arguments, box_arrays, pair_costs
+from fairclust.assignment.passes import BlockArguments, SiteCosts, block_arguments, box_arrays, cheapest_on, pair_costs
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, Placed, Placement
 
@@ -85,7 +85,7 @@ class Band:
         return reduce(add, placement.summaries), placement
 
 
-def _split(block: Block, box: PriceBox, arguments: tuple[kernels.Route, Array, Array]) -> tuple[_Part, Array, Array]:
+def _split(block: Block, box: PriceBox, arguments: BlockArguments) -> tuple[_Part, Array, Array]:
     """The block's part, and each row's best site and kind (-1 outside the band)."""
     rows, fixed = len(block), np.zeros(box.prices.shape)
     labels, kind_of, colours, degree = (np.empty(rows, dtype=np.int64) for _ in range(4))
@@ -93,7 +93,12 @@ def _split(block: Block, box: PriceBox, arguments: tuple[kernels.Route, Array, A
     slots = np.full(2 << rows.bit_length(), -1, dtype=np.int32)
     into = (labels, kind_of, keys, colours, people, degree, slots)
     sides = box_arrays(box.prices, box.widths)
-    count, arcs, least = kernels.split_band(*arguments, sides, float(box.grain), fixed, into)
+    route = arguments[0]
+    if isinstance(route, list_kernels.Lists):
+        labels[:], paid = cheapest_on(route, arguments[1], box.prices)
+        count, arcs, least = list_kernels.list_band(route, *arguments[1:], sides, float(box.grain), fixed, into, paid)
+    else:
+        count, arcs, least = kernels.split_band(route, *arguments[1:], sides, float(box.grain), fixed, into)
     kind = np.repeat(np.arange(count), degree[:count])
     kinds = Kinds(colours[:count].copy(), people[:count].copy(), kind, arcs[:, 0].astype(np.int64), arcs[:, 1].copy())
     return _Part(kinds, keys[:count].copy(), fixed, least), labels, kind_of
@@ -107,11 +112,15 @@ def _place(block: Block, box: PriceBox, flow: Array) -> tuple[Tally, Placed]:
     # The band is found again rather than remembered, so that a lost worker's block can be redone anywhere.
     arguments = block_arguments(block, box.travel)
     part, labels, kind_of = _split(block, box, arguments)
-    inside, outside, heads = np.flatnonzero(kind_of >= 0), np.flatnonzero(kind_of < 0), block.head_counts
+    inside, heads = np.flatnonzero(kind_of >= 0), block.head_counts
     kind = kind_of[inside]
     shared = part.kinds.share_out(flow, kind, heads[inside])
-    rows = np.concatenate([outside, np.repeat(inside, part.kinds.degree[kind])[shared > 0]])
-    sites = np.concatenate([labels[outside], part.kinds.site[part.kinds.arcs_of(kind)][shared > 0]])
-    people = np.concatenate([heads[outside], shared[shared > 0]])
+    movers = np.repeat(inside, part.kinds.degree[kind])[shared > 0]
+    # A row keeps one entry, or has one for each site that its people go to.
+    rows, sites, people = np.arange(len(block)), labels, heads.astype(float)
+    if len(movers) > len(inside):
+        rows = np.repeat(rows, np.maximum(np.bincount(movers, minlength=len(block)), 1))
+        sites, people, inside = labels[rows], people[rows], np.flatnonzero(kind_of[rows] >= 0)
+    sites[inside], people[inside] = part.kinds.site[part.kinds.arcs_of(kind)][shared > 0], shared[shared > 0]
     counted = tally(block, rows, sites, people, pair_costs(arguments[0], rows, sites), part.fixed.shape)
     return counted, placed(block, labels, rows, sites, people, len(part.fixed))

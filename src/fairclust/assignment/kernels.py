@@ -1,7 +1,7 @@
 """The compiled loops over a block of rows.
 
 Each works through tiles of a few rows. A tile's costs lie site by site, so that the inner loops run along the rows
-and vectorise, and no rows x sites matrix is ever held. All distances come from `_fill`, so they compare exactly.
+and vectorise, and no rows x sites matrix is ever held. All distances come from `fill_costs`, so they compare exactly.
 
 `route` is (table, sites, metric code, squared, max_cost): a pair farther apart than `max_cost` costs inf.
 `weights` is empty where each row is one person. `box` is (prices, widths, prices - widths), each (sites, colours).
@@ -10,6 +10,7 @@ and vectorise, and no rows x sites matrix is ever held. All distances come from 
 import numpy as np
 
 from fairclust.assignment import twins
+from fairclust.assignment.twins import SEEN, SERIES_LIMIT
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EARTH_RADIUS_KM, EUCLIDEAN, HAVERSINE, MANHATTAN, PRECOMPUTED
 from fairclust.runtime.jit import kernel, kernel_with
@@ -18,12 +19,11 @@ Route = tuple[Array, Array, int, bool, float]
 Box = tuple[Array, Array, Array]
 
 TILE = 128
-_SEEN, _SERIES_LIMIT = twins.SEEN, twins.SERIES_LIMIT
 _EUCLIDEAN, _MANHATTAN, _HAVERSINE, _PRECOMPUTED = EUCLIDEAN.code, MANHATTAN.code, HAVERSINE.code, PRECOMPUTED.code
 
 
 @kernel
-def _fill(route: Route, first: int, count: int, columns: Array, costs: Array) -> None:
+def fill_costs(route: Route, first: int, count: int, columns: Array, costs: Array) -> None:
     """costs[site, row] for `count` rows from `first`. `columns` is scratch space."""
     whole, sites, metric, squared, max_cost = route
     table = whole[first : first + count]
@@ -52,7 +52,7 @@ def _fill(route: Route, first: int, count: int, columns: Array, costs: Array) ->
             for row in range(count):
                 x, s = np.sqrt(out[row]) / 2, out[row] / 4
                 series = x + x * s * (1 / 6 + s * (3 / 40 + s * (15 / 336 + s * (105 / 3456 + s * 945 / 42240))))
-                out[row] = 2 * EARTH_RADIUS_KM * series if x < _SERIES_LIMIT else -x
+                out[row] = 2 * EARTH_RADIUS_KM * series if x < SERIES_LIMIT else -x
             for row in range(count):
                 if out[row] < 0:
                     out[row] = 2 * EARTH_RADIUS_KM * np.arcsin(min(-out[row], 1.0))
@@ -71,7 +71,7 @@ def _fill(route: Route, first: int, count: int, columns: Array, costs: Array) ->
 
 
 @kernel
-def _rank(costs: Array, colours: Array, offers: Array, best: Array, rival: Array) -> None:
+def rank_sites(costs: Array, colours: Array, offers: Array, best: Array, rival: Array) -> None:
     """Each row's `best` site by cost plus offer, and the second least such sum."""
     count = len(colours)
     least, offered = np.empty(count), np.empty(count)
@@ -99,7 +99,7 @@ def _best_site(costs: Array, row: int, prices: Array, colour: int) -> tuple[int,
 
 
 @kernel
-def _scratch(route: Route) -> tuple[Array, Array, Array, Array]:
+def tile_scratch(route: Route) -> tuple[Array, Array, Array, Array]:
     columns, costs = np.empty((route[1].shape[1], TILE)), np.empty((len(route[1]), TILE))
     return columns, costs, np.empty(TILE, np.int64), np.empty(TILE)
 
@@ -107,11 +107,11 @@ def _scratch(route: Route) -> tuple[Array, Array, Array, Array]:
 @kernel_with(twins.cheapest_twin)
 def block_cheapest(route: Route, colours: Array, prices: Array, labels: Array, paid: Array) -> None:
     """Each row's site of least cost plus price, and its cost there."""
-    columns, costs, best, rival = _scratch(route)
+    columns, costs, best, rival = tile_scratch(route)
     for first in range(0, len(colours), TILE):
         count = min(TILE, len(colours) - first)
-        _fill(route, first, count, columns, costs)
-        _rank(costs, colours[first : first + count], prices, best, rival)
+        fill_costs(route, first, count, columns, costs)
+        rank_sites(costs, colours[first : first + count], prices, best, rival)
         for row in range(count):
             labels[first + row], paid[first + row] = best[row], costs[best[row], row]
 
@@ -119,25 +119,25 @@ def block_cheapest(route: Route, colours: Array, prices: Array, labels: Array, p
 @kernel_with(twins.pair_costs_twin)
 def block_pair_costs(route: Route, rows: Array, sites: Array, paid: Array) -> None:
     """The cost of each pair. `rows` is sorted."""
-    columns, costs, _, _ = _scratch(route)
+    columns, costs, _, _ = tile_scratch(route)
     first = -TILE
     for pair in range(len(rows)):
         if rows[pair] >= first + TILE:
             first = rows[pair]
-            _fill(route, first, min(TILE, len(route[0]) - first), columns, costs)
+            fill_costs(route, first, min(TILE, len(route[0]) - first), columns, costs)
         paid[pair] = costs[sites[pair], rows[pair] - first]
 
 
 @kernel_with(twins.around_twin)
 def block_around(route: Route, weights: Array, radius: float) -> tuple[float, float]:
     """The largest finite cost up to `radius`, and the least above it."""
-    columns, costs, _, below = _scratch(route)
+    columns, costs, _, below = tile_scratch(route)
     above = np.empty(TILE)
     for row in range(TILE):
         below[row], above[row] = -np.inf, np.inf
     for first in range(0, len(route[0]), TILE):
         count = min(TILE, len(route[0]) - first)
-        _fill(route, first, count, columns, costs)
+        fill_costs(route, first, count, columns, costs)
         for site in range(len(costs)):
             cost = costs[site]
             for row in range(count if len(weights) else 0):
@@ -152,7 +152,7 @@ def block_around(route: Route, weights: Array, radius: float) -> tuple[float, fl
 
 
 @kernel
-def _count_in_band(band: Array, seen: Array, widths: Array, colour: int, home: int, near: Array, edge: Array) -> None:
+def count_in_band(band: Array, seen: Array, widths: Array, colour: int, home: int, near: Array, edge: Array) -> None:
     """Count a row for each cell whose own width put it in the band, and tied rows once.
 
     Narrowing a cell sheds neither the rows that a far wider neighbour takes in nor ties, so it would never end.
@@ -162,8 +162,8 @@ def _count_in_band(band: Array, seen: Array, widths: Array, colour: int, home: i
         width = widths[near[at], colour]
         extra = edge[at] + width
         mark = np.int64(extra / (width + own) * 1e11) * 8191 + (near[at] * len(widths) + home) * 131 + colour + 1
-        if near[at] != home and seen[mark % _SEEN] != mark:
-            seen[mark % _SEEN] = mark
+        if near[at] != home and seen[mark % SEEN] != mark:
+            seen[mark % SEEN] = mark
             band[near[at], colour] += extra < width + min(own, 4 * width)
             counted |= extra < own + min(width, 4 * own)
     band[home, colour] += counted
@@ -181,13 +181,13 @@ def block_response(
     Returns the sums of the smoothed and the exact least cost plus price.
     """
     (prices, widths, offers), (masses, band, exchange, sums, sent) = box, out
-    columns, costs, best, rival = _scratch(route)
+    columns, costs, best, rival = tile_scratch(route)
     near, edge, slope = np.empty(len(costs), np.int64), np.empty(len(costs)), np.empty(len(costs))
-    seen, exact, gain = np.zeros(_SEEN, np.int64), 0.0, 0.0
+    seen, exact, gain = np.zeros(SEEN, np.int64), 0.0, 0.0
     for first in range(0, len(colours), TILE):
         count = min(TILE, len(colours) - first)
-        _fill(route, first, count, columns, costs)
-        _rank(costs, colours[first : first + count], offers, best, rival)
+        fill_costs(route, first, count, columns, costs)
+        rank_sites(costs, colours[first : first + count], offers, best, rival)
         for row in range(count):
             colour, home = colours[first + row], best[row]
             weight = weights[first + row] if len(weights) else 1.0
@@ -210,7 +210,7 @@ def block_response(
                 if edge[active] < level:
                     near[active], slope[active] = site, 0.5 / widths[site, colour]
                     active += 1
-            _count_in_band(band, seen, widths, colour, home, near[:active], edge)
+            count_in_band(band, seen, widths, colour, home, near[:active], edge)
             before = 0
             while before != active:  # Michelot's projection: drop the sites above the water level until none is
                 before, total, filled = active, 0.0, 1.0
@@ -244,7 +244,7 @@ def _doubled(values: Array) -> Array:
 
 
 @kernel
-def _mixed(key: np.uint64, word: np.uint64) -> np.uint64:
+def mixed_key(key: np.uint64, word: np.uint64) -> np.uint64:
     """One round of SplitMix64."""
     key = (key ^ word) + np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -264,15 +264,15 @@ def split_band(
     """
     prices, widths, offers = box
     labels, kind_of, keys, kind_colours, people, degree, slots = into
-    columns, costs, best, rival = _scratch(route)
+    columns, costs, best, rival = tile_scratch(route)
     salt, per_grain = np.empty(len(costs), np.uint64), 1 / grain
     for site in range(len(costs)):
-        salt[site] = _mixed(np.uint64(site), np.uint64(1) << np.uint64(40))
+        salt[site] = mixed_key(np.uint64(site), np.uint64(1) << np.uint64(40))
     arcs, kinds, used, exact = np.empty((2 * len(costs), 2)), 0, 0, 0.0
     for first in range(0, len(colours), TILE):
         count = min(TILE, len(colours) - first)
-        _fill(route, first, count, columns, costs)
-        _rank(costs, colours[first : first + count], offers, best, rival)
+        fill_costs(route, first, count, columns, costs)
+        rank_sites(costs, colours[first : first + count], offers, best, rival)
         while used + count * len(costs) > len(arcs):
             arcs = _doubled(arcs)
         for row in range(count):
@@ -288,13 +288,13 @@ def split_band(
                 continue
             home, least = _best_site(costs, row, prices, colour)
             exact += weight * least
-            end, key = used, _mixed(np.uint64(0), np.uint64(colour))
+            end, key = used, mixed_key(np.uint64(0), np.uint64(colour))
             for site in range(len(costs)):
                 extra = costs[site, row] + prices[site, colour] - least
                 if extra < widths[site, colour] + widths[home, colour]:
                     steps = np.floor(extra * per_grain + 0.5)
                     arcs[end, 0], arcs[end, 1] = site, steps * grain if steps > 0 else 0.0
-                    key += _mixed(salt[site], np.float64(steps).view(np.uint64)) if steps > 0 else salt[site]
+                    key += mixed_key(salt[site], np.float64(steps).view(np.uint64)) if steps > 0 else salt[site]
                     end += 1
             slot = np.int64(key >> np.uint64(1)) & (len(slots) - 1)
             while slots[slot] >= 0 and keys[slots[slot]] != key:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.linalg.lapack import dgesv, dposv
 from scipy.sparse.linalg import LinearOperator, cg
 
@@ -43,23 +45,33 @@ class Curvature:
     """How the rows' loads fall as their multipliers rise: A H A', where H couples the sites within each colour."""
 
     coupling: Coupling
-    by_colour: Array  # H, (colours, sites, sites)
+    by_colour: Any  # H: (colours, sites, sites), or sparse (cells, cells)
 
     @classmethod
-    def of(cls, coupling: Coupling, exchange: Array, damping: Array) -> "Curvature":
+    def of(cls, coupling: Coupling, exchange: Any, damping: Array) -> "Curvature":
+        if sp.issparse(exchange):
+            if damping.size > _DENSE_CELLS:
+                return cls(coupling, sp.diags_array(exchange.sum(1) + damping.ravel(), format="csr") - exchange)
+            exchange = np.einsum("ihjh->hij", exchange.toarray().reshape(2 * damping.shape)) * (
+                1 - np.eye(len(damping))
+            )
         by_colour, sites = -exchange, np.arange(exchange.shape[1])
         by_colour[:, sites, sites] = exchange.sum(2) + damping.T
         return cls(coupling, by_colour)
 
     def times(self, step: Array) -> Array:
         prices = self.coupling.prices(step * self.coupling.active)
+        if sp.issparse(self.by_colour):
+            return self.coupling.load((self.by_colour @ prices.ravel()).reshape(prices.shape))
         return self.coupling.load((self.by_colour @ prices.T[:, :, None])[:, :, 0].T)
 
     @cached_property
     def _blocks(self) -> Array:
         """Each site's own block of the matrix; just its diagonal where there are very many groups."""
         dense = self.coupling.dense
-        weighted = dense * np.einsum("hii->ih", self.by_colour)[:, None]
+        sparse = sp.issparse(self.by_colour)
+        own = self.by_colour.diagonal().reshape(len(dense), -1) if sparse else np.einsum("hii->ih", self.by_colour)
+        weighted = dense * own[:, None]
         return weighted @ dense.transpose(0, 2, 1) if dense.shape[1] <= _BLOCK_ROWS else (weighted * dense).sum(2)
 
     def solve(self, diagonal: Array, target: Array) -> Array:

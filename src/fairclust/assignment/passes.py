@@ -1,17 +1,22 @@
 """Passes over all rows: each maps a kernel over the blocks and returns something small."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from fairclust.assignment import kernels
+from fairclust.assignment import kernels, list_kernels
+from fairclust.assignment.list_kernels import Lists
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import COSINE, EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric, on_sphere
 from fairclust.problem.people import Block, People
 from fairclust.problem.problem import Problem
 from fairclust.problem.sparse import CANCELLED
+from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.runtime.threads import one_blas_thread
+
+BlockArguments = tuple[kernels.Route | Lists, Array, Array]  # with the colours and the weights
 
 _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plain loop
 _FAR_ORIGIN = 100  # times the sites' variance; beyond it, a product of uncentered points loses two digits
@@ -34,8 +39,10 @@ class SiteCosts:
     def may_forbid(self) -> bool:
         return not self.metric.has_coordinates or self.max_cost < np.inf
 
-    def route(self, block: Block) -> kernels.Route:
+    def route(self, block: Block) -> kernels.Route | Lists:
         table, sites, metric = block.points, self.sites, self.metric
+        if isinstance(table, SparseDistances):
+            return self._lists(table.at_sites(sites[:, 0].astype(np.intp)).pairs)
         if metric == HAVERSINE:
             table, sites = on_sphere(table), on_sphere(sites)
         elif metric == COSINE or sp.issparse(table) or sp.issparse(sites):
@@ -45,6 +52,12 @@ class SiteCosts:
         elif metric == PRECOMPUTED and table.dtype != float:
             table, sites = metric.distances(table, sites), np.arange(len(sites))[:, None]
         return read_only(table), read_only(sites), metric.code, self.squared, float(self.max_cost)
+
+    def _lists(self, pairs: sp.csr_array) -> Lists:
+        costs = pairs.data**2 if self.squared else pairs.data
+        if self.max_cost < np.inf:
+            costs = np.where(costs <= self.max_cost, costs, np.inf)
+        return Lists(read_only(pairs.indptr, np.int64), read_only(pairs.indices, np.int32), read_only(costs))
 
 
 def _distances_by_product(points: Array, sites: Array) -> Array:
@@ -67,7 +80,7 @@ def read_only(values: Array | None, dtype: type = float) -> Array:
     return view
 
 
-def block_arguments(block: Block, travel: SiteCosts) -> tuple[kernels.Route, Array, Array]:
+def block_arguments(block: Block, travel: SiteCosts) -> BlockArguments:
     return travel.route(block), read_only(block.colours, np.int16), read_only(block.weights)
 
 
@@ -77,15 +90,25 @@ def box_arrays(prices: Array, widths: Array) -> kernels.Box:
 
 def cheapest(block: Block, travel: SiteCosts, prices: Array) -> tuple[Array, Array]:
     """Each row's site of least cost plus price, and its cost there."""
-    labels, paid = np.empty(len(block), dtype=np.int64), np.empty(len(block))
-    kernels.block_cheapest(*block_arguments(block, travel)[:2], read_only(prices), labels, paid)
+    return cheapest_on(*block_arguments(block, travel)[:2], prices)
+
+
+def cheapest_on(route: kernels.Route | Lists, colours: Array, prices: Array) -> tuple[Array, Array]:
+    labels, paid = np.empty(len(colours), dtype=np.int64), np.empty(len(colours))
+    if isinstance(route, Lists):
+        list_kernels.list_cheapest(route, colours, read_only(prices), labels, paid)
+    else:
+        kernels.block_cheapest(route, colours, read_only(prices), labels, paid)
     return labels, paid
 
 
-def pair_costs(route: kernels.Route, rows: Array, sites: Array) -> Array:
-    paid, order = np.empty(len(rows)), np.argsort(rows, kind="stable")
-    kernels.block_pair_costs(route, read_only(rows[order], np.int64), read_only(sites[order], np.int64), paid)
-    paid[order] = paid.copy()
+def pair_costs(route: kernels.Route | Lists, rows: Array, sites: Array) -> Array:
+    """The cost of each pair. `rows` is sorted."""
+    paid, pairs = np.empty(len(rows)), (read_only(rows, np.int64), read_only(sites, np.int64))
+    if isinstance(route, Lists):
+        list_kernels.list_pair_costs(route, *pairs, paid)
+    else:
+        kernels.block_pair_costs(route, *pairs, paid)
     return paid
 
 
@@ -137,18 +160,23 @@ def around(people: People, travel: SiteCosts, radius: float) -> tuple[float, flo
 
 
 def _around(block: Block, travel: SiteCosts, radius: float) -> tuple[float, float]:
-    return kernels.block_around(travel.route(block), read_only(block.weights), radius)
+    route = travel.route(block)
+    if not isinstance(route, Lists):
+        return kernels.block_around(route, read_only(block.weights), radius)
+    costs = route.costs[np.isfinite(route.costs) & np.repeat(block.head_counts > 0, np.diff(route.starts))]
+    return costs[costs <= radius].max(initial=-np.inf), costs[costs > radius].min(initial=np.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Smoothed demand at some prices. See `kernels.respond`."""
+    """Smoothed demand at some prices. See `kernels.block_response`."""
 
     smoothed: float
     exact: float
     masses: Array  # (sites, colours)
     band: Array  # (sites, colours) rows that are near a boundary of the cell
-    exchange: Array  # (colours, sites, sites) people who move between two sites per unit of price difference
+    # People who move between two sites per unit of price difference: (colours, sites, sites), or sparse (cells, cells).
+    exchange: Any
     sums: Array  # (sites, features) of the coordinates, if asked for
 
     def __add__(self, other: "Response") -> "Response":
@@ -156,6 +184,9 @@ class Response:
 
 
 def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_sums: bool) -> Response:
+    arguments = route, *_ = block_arguments(block, travel)
+    if isinstance(route, Lists):
+        return _listed_response(route, *arguments[1:], box_arrays(prices, widths))
     sites, colours = prices.shape
     by_product = with_sums and sp.issparse(block.points)
     points = read_only(block.points if with_sums and not by_product else np.empty((len(block), 0)))
@@ -163,5 +194,16 @@ def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_
     masses, band = np.zeros((2, sites, colours))
     exchange, sums = np.zeros((colours, sites, sites)), np.zeros((sites, points.shape[1]))
     out = (masses, band, exchange, sums, sent)
-    values = kernels.block_response(*block_arguments(block, travel), box_arrays(prices, widths), points, out)
+    values = kernels.block_response(route, *arguments[1:], box_arrays(prices, widths), points, out)
     return Response(*values, masses, band, exchange, sent.T @ block.points if by_product else sums)
+
+
+def _listed_response(lists: Lists, colours: Array, weights: Array, box: kernels.Box) -> Response:
+    prices, pairs = box[0], len(lists.costs)
+    masses, band = np.zeros((2, *prices.shape))
+    starts, cells, slopes = np.zeros(len(colours) + 1, np.int32), np.empty(pairs, np.int32), np.empty(pairs)
+    homes, out = cheapest_on(lists, colours, prices), (masses, band, starts, cells, slopes)
+    smoothed, exact, count = list_kernels.list_response(lists, colours, weights, box, homes, out)
+    used = starts[count]
+    split = sp.csr_array((slopes[:used], cells[:used], starts[: count + 1]), shape=(count, prices.size))
+    return Response(smoothed, exact, masses, band, split.T.tocsr() @ split, np.zeros((len(prices), 0)))

@@ -167,7 +167,7 @@ class SmoothedDual:
 def samples(problem: Problem, least: int, rng: np.random.Generator, favour: Favour | None = None) -> list[People]:
     """Nested samples, from about `least` rows up, and last everyone."""
     levels = [problem]
-    most = max(min(MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS // problem.people.features), least)
+    most = max(min(MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS // problem.people.width), least)
     while (rows := levels[-1].people.rows) > 3 * least or not isinstance(levels[-1].people, PeopleInMemory):
         smaller = sample(levels[-1], min(max(rows // GROWTH, least), most), rng, favour)
         if smaller.people.rows > 0.8 * rows and len(levels) > 1:

@@ -28,7 +28,7 @@ class PeopleOnDask(People):
     weighted: bool
 
     def __post_init__(self) -> None:
-        self.rows = sum(self.lengths)
+        self.rows, self.width = sum(self.lengths), self.features
 
     def _tasks(self, finish: Callable, function: Callable, arguments: tuple, each: Sequence[Any] | None) -> list[Any]:
         items, tasks = iter(each or ()), []

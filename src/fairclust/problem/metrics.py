@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from fairclust.problem.arrays import Array, as_table, describe_column
 from fairclust.problem.cosine import cosine_distances, row_lengths
 from fairclust.problem.sparse import read_sparse, sparse_gaps
+from fairclust.problem.sparse_distances import SparseDistances, read_sparse_distances
 from fairclust.runtime.errors import InputError, unknown
 from fairclust.runtime.messages import Argument, Row
 
@@ -31,6 +32,8 @@ class Metric:
 
     def read(self, values: Any, name: str, first_row: int = 0) -> Array:
         """`values` as a table of coordinates, or of distances if precomputed."""
+        if not self.has_coordinates and (sp.issparse(values) or isinstance(values, SparseDistances)):
+            return read_sparse_distances(values, name, LARGEST_NUMBER)
         table = self._read_sparse(values, name, first_row) if sp.issparse(values) else as_table(values, name)
         if self == HAVERSINE and table.shape[1] != 2:
             raise InputError(f"haversine needs two columns, latitude and longitude, but {name} has {table.shape[1]}.")
@@ -63,12 +66,6 @@ class Metric:
         return table
 
     def _read_sparse(self, values: Any, name: str, first_row: int) -> Array:
-        if not self.has_coordinates:
-            raise InputError(
-                Argument(name)
-                + " is a sparse matrix, which metric='precomputed' does not take: an absent pair could mean a "
-                "distance of 0 or a forbidden pair. Pass a dense table, with inf for each forbidden pair."
-            )
         table = read_sparse(values, name)
         if sp.issparse(table) and (bad := ~(abs(table.data) <= LARGEST_NUMBER)).any():
             at = bad.argmax()
@@ -82,6 +79,8 @@ class Metric:
 
     def distances(self, points: Array, sites: Array) -> Array:
         """The whole points x sites matrix. A precomputed site is a row that holds one number: its column."""
+        if isinstance(points, SparseDistances):
+            return np.asarray(points.at_sites(sites[:, 0].astype(np.intp)))
         if self == PRECOMPUTED:
             return points[:, sites[:, 0].astype(np.intp)].astype(float, copy=False)
         if self == HAVERSINE:

@@ -23,7 +23,7 @@ BLOCK_CELLS = 1 << 20
 class Block:
     """Consecutive rows."""
 
-    points: Array  # (rows, features), which may be SparseRows, or (rows, sites) if precomputed
+    points: Array  # (rows, features), which may be SparseRows, or (rows, sites), which may be SparseDistances
     colours: Array  # (rows,) int16
     weights: Array | None = None  # (rows,) people in each row; None means one
     start: int = 0  # the position of the first row among all rows
@@ -74,6 +74,7 @@ class People(ABC):
 
     rows: int
     features: int
+    width: int  # the numbers that a row holds: fewer than the features if it is sparse
     totals: Array  # (colours,) people of each colour
     rows_by_colour: Array  # (colours,) rows that hold anyone
 
@@ -94,6 +95,7 @@ class PeopleInMemory(People):
     def __init__(self, table: Block, colours: int) -> None:
         self.table = table
         self.rows, self.features = table.points.shape
+        self.width = row_width(table.points)
         self.totals = self.sum(count_people, colours)
         self.rows_by_colour = self.totals if table.weights is None else self.sum(count_rows, colours)
 

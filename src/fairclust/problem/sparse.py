@@ -6,9 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array, as_table
-from fairclust.runtime.errors import InputError
+from fairclust.problem.sparse_distances import SparseDistances, check_sparse
 from fairclust.runtime.jit import kernel
-from fairclust.runtime.messages import Argument
 
 NARROW = 32  # up to this many columns, dense rows are about as small and far quicker
 CANCELLED = 1e-5  # a difference this small beside its terms has lost digits
@@ -28,10 +27,7 @@ class SparseRows(sp.csr_array):
 
 def read_sparse(matrix: Any, name: str) -> Any:
     """A SciPy sparse matrix of any format as `SparseRows`, or as an array if it is narrow."""
-    if matrix.ndim != 2 or 0 in matrix.shape:
-        raise InputError(Argument(name) + f" must be a table with rows and columns, but its shape is {matrix.shape}.")
-    if matrix.dtype.kind not in "fiub":
-        raise InputError(Argument(name) + f" must hold real numbers, not {matrix.dtype} values.")
+    check_sparse(matrix, name)
     if matrix.shape[1] <= NARROW:
         return as_table(matrix.toarray(), name)
     rows = SparseRows(matrix.tocsr(), dtype=float)
@@ -49,6 +45,8 @@ def dense(rows: Any) -> Array:
 
 
 def join_rows(parts: list[Any]) -> Any:
+    if isinstance(parts[0], SparseDistances):
+        return SparseDistances(sp.vstack([part.pairs for part in parts], format="csr"))
     if not sp.issparse(parts[0]):
         return np.concatenate(parts)
     return SparseRows(sp.vstack([sp.csr_array(part) for part in parts]))  # SciPy would take a length for a sequence
@@ -56,6 +54,7 @@ def join_rows(parts: list[Any]) -> Any:
 
 def row_width(rows: Any) -> int:
     """How many numbers a row holds, on average."""
+    rows = rows.pairs if isinstance(rows, SparseDistances) else rows
     return rows.nnz // max(rows.shape[0], 1) + 1 if sp.issparse(rows) else rows.shape[1]
 
 
