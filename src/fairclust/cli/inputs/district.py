@@ -7,99 +7,95 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from fairclust import geometry
-from fairclust.cli.options import Request, Unmatched
-from fairclust.files.borders import read_borders
-from fairclust.files.source import ReadOptions, Source
+from fairclust.charts.geography import Geography
 from fairclust.files.tables.table import Table
 from fairclust.geometry import Outlines, Shapes
-from fairclust.geometry.coordinates import DEGREES
+from fairclust.problem.adjacency import NO_ROW, Adjacency
 from fairclust.problem.arrays import Array
-from fairclust.runtime.errors import InputError
+from fairclust.problem.current import NEW
 
 
 @dataclass(frozen=True, eq=False)
 class Residents:
-    """The rows of a file whose people were counted into units."""
+    """The people's file as it was given, and where its rows are on the map."""
 
     table: Table
-    units: Array  # (rows,) each row's unit, or -1 if it was left out
+    units: Array  # (table rows,) each row's unit, or -1 if it was left out
+    id_column: int | None  # None where the rows are points
+
+    @property
+    def one_a_unit(self) -> bool:
+        placed = self.units[self.units >= 0]
+        return self.id_column is not None and len(np.unique(placed)) == len(placed)
 
 
 @dataclass(frozen=True, eq=False)
 class District:
+    """In a job, the units are the solver's rows."""
+
     ids: list[str]
     id_name: str
     pairs: Array  # (borders, 2) units; each pair once, the lower first
     shapes: Shapes | None
-    stand_ins: Array | None = None  # (units,) for a unit where nobody lives, a near one whose place serves for it
-    residents: Residents | None = None
-    site_rows: Array | None = None  # (sites,) the unit in which each site or candidate stands
+    residents: Residents
+    site_rows: Array | None = None  # (sites,) the unit in which each site or candidate stands, or NO_ROW
+    site_points: Array | None = None  # (sites, 2) in the shapes' own coordinates
     drawing: Outlines | None = None  # outlines that come from no map file
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def take(self, rows: Array) -> "District":
-        """Only these units, which are in ascending order."""
-        if len(rows) == len(self):
+    def name_of(self, unit: int) -> str:
+        return f"{self.id_name} {self.ids[unit]!r}"
+
+    def take(self, units: Array) -> "District":
+        """Only these units, which are in ascending order. It comes before the sites are placed."""
+        if len(units) == len(self):
             return self
         position = np.full(len(self) + 1, -1)
-        position[rows] = np.arange(len(rows))
+        position[units] = np.arange(len(units))
         pairs = position[self.pairs]
-        residents = self.residents and replace(self.residents, units=position[self.residents.units])
-        shapes = None if self.shapes is None else self.shapes.take(rows)
-        return District(
-            [self.ids[row] for row in rows], self.id_name, pairs[pairs.min(axis=1) >= 0], shapes, None, residents
-        )
+        residents = replace(self.residents, units=position[self.residents.units])
+        shapes = None if self.shapes is None else self.shapes.take(units)
+        return District([self.ids[at] for at in units], self.id_name, pairs[pairs.min(axis=1) >= 0], shapes, residents)
+
+    @property
+    def adjacency(self) -> Adjacency:
+        return Adjacency(self.pairs)
 
     @cached_property
     def outlines(self) -> Outlines | None:
-        """For drawing. They project longitude and latitude, or x and y if the map cannot be placed on the earth."""
-        return self.drawing if self.shapes is None else geometry.outlines(self.shapes.in_degrees())
+        return self.drawing if self.shapes is None else geometry.outlines(self.shapes)
 
-    def locate(self, places: Array, degrees: bool) -> Array:
-        """The unit that holds each place, or -1. Places are latitude and longitude, or the map's own x and y."""
-        assert self.shapes is not None
-        if not degrees:
-            return geometry.locate(self.shapes, places)
-        if self.shapes.earth_crs is None:
-            raise InputError(
-                "The map does not say what its coordinates mean (a Shapefile's .prj does), so latitude and longitude "
-                "cannot be found on it. Name its coordinate system, as in --shapes-crs EPSG:2264."
-            )
-        return geometry.locate(self.shapes, places[:, ::-1], DEGREES)
+    @property
+    def geography(self) -> Geography | None:
+        """What a report draws; None if there are only borders."""
+        if self.outlines is None:
+            return None
+        places = None if self.site_points is None else self.outlines.project(self.site_points)
+        return Geography(self.outlines, self.pairs, self.site_rows, places)
 
     def nearest_among(self, chosen: Array) -> Array:
-        """(units,) the nearest of the `chosen` (a mask): by borders crossed, or from an island as the crow flies."""
+        """(units,) the nearest of the `chosen` (a mask) by borders crossed, or -1 on an island that has none."""
         graph = sp.csr_array((np.ones(len(self.pairs)), self.pairs.T.astype(np.int32)), shape=(len(self), len(self)))
         sources = np.flatnonzero(chosen)
         nearest = dijkstra(graph, False, sources, return_predecessors=True, unweighted=True, min_only=True)[2]
-        if (cut_off := nearest < 0).any():
-            points = np.zeros((len(self), 2)) if self.shapes is None else geometry.inner_points(self.shapes)
-            nearest[cut_off] = sources[KDTree(points[sources]).query(points[cut_off])[1]]
-        return nearest
+        return np.maximum(nearest, -1)
 
+    def with_blanks_filled(self, labels: Array, people: Array) -> Array:
+        """A unit of nobody that has no site goes with the site that stands in it, or else with its surroundings.
 
-def find_pairs(request: Request, ids: Sequence[str], shapes: Shapes | None) -> Array:
-    """The borders of the shapes, and those that --borders lists."""
-    pairs = [np.zeros((0, 2), dtype=np.int64) if shapes is None else geometry.find_borders(shapes).pairs]
-    if request.map.borders:
-        pairs.append(_listed_pairs(request, ids))
-    both = np.sort(np.concatenate(pairs), axis=1)
-    return np.unique(both[both[:, 0] != both[:, 1]], axis=0)
-
-
-def _listed_pairs(request: Request, ids: Sequence[str]) -> Array:
-    options = ReadOptions(encoding=request.files.encoding)
-    borders = read_borders(Source(str(request.map.borders), options, request.notes, digests=request.digests), ids)
-    table, unknown = borders.table, borders.pairs < 0
-    if unknown.any() and request.map.unmatched != Unmatched.drop:
-        side = int(unknown[unknown.any(axis=1).argmax()].argmax())
-        reason = "No unit has that id. Mend it, give that unit a row, or leave such pairs out with --unmatched drop."
-        raise table.fault(unknown[:, side], borders.columns[side], reason)
-    if (lost := unknown.any(axis=1)).any():
-        table.source.note(f"left out for an id that no unit has: {table.where(table.lines[lost])}.")
-    return borders.pairs[~lost]
+        Files of pupils say nothing of parks and school grounds, and without those a zone would seem to be in pieces.
+        """
+        blank, labels = (labels == NEW) & (people == 0), labels.copy()
+        site_rows: Sequence[int] = [] if self.site_rows is None else self.site_rows.tolist()
+        for site, unit in enumerate(site_rows):
+            if unit != NO_ROW and blank[unit] and (labels == site).any():
+                labels[unit], blank[unit] = site, False
+        if blank.any() and (labels != NEW).any():
+            nearest = self.nearest_among(labels != NEW)
+            reached = blank & (nearest >= 0)
+            labels[reached] = labels[nearest[reached]]
+        return labels

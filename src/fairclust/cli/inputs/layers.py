@@ -1,23 +1,77 @@
 """Map files as the command line takes them: as the units' shapes, and as tables of people or sites."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import polars as pl
 
 from fairclust.cli.inputs.people import other_source
-from fairclust.cli.options import Request
+from fairclust.cli.options import Request, Scale
 from fairclust.files.shapes.geoparquet import is_geoparquet
 from fairclust.files.shapes.layer import Layer, read_crs
 from fairclust.files.shapes.reading import is_map_file, read_layer, shapefile_parts
 from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.table import Table
-from fairclust.geometry.coordinates import DEGREES, is_on_earth, transform
+from fairclust.geometry import Shapes
+from fairclust.geometry.coordinates import DEGREES, as_crs, could_be_degrees, is_on_earth, transform
 from fairclust.geometry.points import inner_points_of
 from fairclust.problem.arrays import Array
+from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
 
-_DECIMALS = 7  # of a degree: a centimetre
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """Places on a map."""
+
+    points: Array  # (rows, 2) x or longitude first; NaN where there is none
+    crs: Any  # None for the map's own coordinates, if those cannot be placed on the earth
+
+    @classmethod
+    def of_layer(cls, layer: Layer, shapes: Shapes | None) -> "Positions":
+        """A layer that does not say what its coordinates are is in the map's, or else in degrees."""
+        points = inner_points_of(layer.geometries)
+        if layer.crs is not None:
+            return cls(points, layer.crs if is_on_earth(layer.crs) else None)
+        crs = None if shapes is None else shapes.earth_crs
+        if (shapes is None or crs is not None) and could_be_degrees(points[~np.isnan(points).any(axis=1)]):
+            layer.table.source.note("it names no coordinate system, and is taken to be in longitude and latitude.")
+            return cls(points, DEGREES)
+        return cls(points, crs)
+
+    @classmethod
+    def of_units(cls, shapes: Shapes) -> "Positions":
+        return cls(inner_points_of(shapes.geometries), shapes.earth_crs)
+
+    @classmethod
+    def of_coordinates(cls, request: Request, coordinates: Array, shapes: Shapes | None) -> "Positions":
+        """From the columns that the flags name: latitude and longitude, or the map's own x and y."""
+        if request.place.lat is not None:
+            return cls(coordinates[:, ::-1], DEGREES)
+        return cls(coordinates, None if shapes is None else shapes.earth_crs)
+
+    def on(self, shapes: Shapes | None) -> Array:
+        """In the map's own coordinates."""
+        if self.crs is None or shapes is None:
+            return self.points
+        return transform(self.points, self.crs, _earth(shapes.earth_crs))
+
+    def as_coordinates(self, request: Request, shapes: Shapes | None) -> Array:
+        """The reverse of `of_coordinates`."""
+        if request.place.lat is None:
+            return self.on(shapes)
+        return transform(self.points, _earth(self.crs), DEGREES)[:, ::-1]
+
+
+def _earth(crs: Any) -> Any:
+    if crs is None:
+        raise InputError(
+            "The map does not say what its coordinates mean (a Shapefile's .prj does), so it cannot be set against "
+            "latitude and longitude. Name its coordinate system, as in --shapes-crs EPSG:2264."
+        )
+    return as_crs(crs)
 
 
 def is_map(request: Request, path: str) -> bool:
@@ -27,15 +81,11 @@ def is_map(request: Request, path: str) -> bool:
     return is_map_file(path) or (not as_table and is_geoparquet(path))
 
 
-def is_same_file(first: str, second: str) -> bool:
-    return Path(first).resolve() == Path(second).resolve()
-
-
 def open_shapes(request: Request, path: str) -> Layer:
     flags = request.map
     options = ReadOptions(flags.shapes_layer, encoding=request.files.encoding)
     source = Source(path, options, request.notes, "--shapes-layer", request.digests)
-    if is_same_file(path, request.file):
+    if flags.shapes is None or holds_the_people(request):
         own = other_source(request, path, flags.shapes_layer or request.files.sheet, "--sheet")
         source = replace(own, sheet_flag="--shapes-layer")
     say(f"reading {source.name}")
@@ -43,6 +93,13 @@ def open_shapes(request: Request, path: str) -> Layer:
     if flags.shapes_crs is None:
         return layer
     return replace(layer, crs=read_crs(source, "EPSG:" * flags.shapes_crs.isdecimal() + flags.shapes_crs))
+
+
+def holds_the_people(request: Request) -> bool:
+    """Whether --shapes names the same layer as the people's file does."""
+    flags, sheet = request.map, request.files.sheet
+    same_file = flags.shapes is not None and Path(flags.shapes).resolve() == Path(request.file).resolve()
+    return same_file and (sheet is None or flags.shapes_layer in (None, sheet))
 
 
 def map_inputs(request: Request) -> list[str]:
@@ -59,18 +116,17 @@ def with_column(table: Table, name: str, cells: pl.Series) -> tuple[Table, str]:
     return replace(table, names=[*table.names, name], frame=frame), name
 
 
-def with_places(table: Table, points: Array, degrees: bool) -> tuple[Table, list[str]]:
-    """The table with these points, x or longitude first, as columns: 'lat' and 'lon', or 'x' and 'y'."""
-    columns = {"lat": points[:, 1], "lon": points[:, 0]} if degrees else {"x": points[:, 0], "y": points[:, 1]}
+def with_places(request: Request, table: Table, positions: Positions) -> tuple[Request, Table]:
+    """Where no flag says where the rows are: their positions as columns, and the flags that name those."""
+    place, degrees = request.place, positions.crs is not None
+    if place.lat or place.lon or place.features or (place.distances and not degrees):
+        return request, table
+    points = transform(positions.points, positions.crs, DEGREES)[:, ::-1] if degrees else positions.points
     names = []
-    for name, values in columns.items():
-        table, free = with_column(table, name, pl.Series(values.round(_DECIMALS), nan_to_null=True))
+    for name, values in zip(("lat", "lon") if degrees else ("x", "y"), points.T, strict=True):
+        table, free = with_column(table, name, pl.Series(values, nan_to_null=True))
         names.append(free)
-    return table, names
-
-
-def table_of_places(layer: Layer) -> tuple[Table, list[str], bool]:
-    """The attributes with each feature's place, the names of those two columns, and whether they are in degrees."""
-    points, degrees = inner_points_of(layer.geometries), is_on_earth(layer.crs)
-    table, names = with_places(layer.table, transform(points, layer.crs, DEGREES) if degrees else points, degrees)
-    return table, names, degrees
+    if degrees:
+        return replace(request, place=replace(place, lat=names[0], lon=names[1])), table
+    measure = replace(request.measure, scale=request.measure.scale or Scale.none)
+    return replace(request, place=replace(place, features=",".join(names)), measure=measure), table

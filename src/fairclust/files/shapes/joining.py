@@ -1,5 +1,6 @@
 """A map's features as units, and a table's rows matched to them by id."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from fairclust.problem.arrays import Array
 from fairclust.runtime.text import listing
 
 _SAMPLE = 2000  # ids that show which column of the map holds them
+_ID = re.compile(r"id|code|name|unit|block|tract|area$|no$|num", re.I)
+_ROW_NUMBER = re.compile(r"fid|objectid\w*|ogc_fid", re.I)  # as a GIS adds them
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +26,11 @@ class UnitMap:
     table: Table  # the attributes, a row for each unit
     shapes: Shapes
     ids: list[str]  # distinct; the features' numbers if no column holds ids
+    id_name: str
 
     def take(self, kept: Array) -> "UnitMap":
-        return UnitMap(self.table.take(kept), self.shapes.take(kept), [self.ids[at] for at in np.flatnonzero(kept)])
+        ids = [self.ids[at] for at in np.flatnonzero(kept)]
+        return UnitMap(self.table.take(kept), self.shapes.take(kept), ids, self.id_name)
 
 
 def layer_shapes(layer: Layer) -> Shapes:
@@ -36,7 +41,12 @@ def layer_shapes(layer: Layer) -> Shapes:
     corners = shapely.total_bounds(geometries).reshape(2, 2)
     if layer.crs is not None and layer.crs.is_geographic and not could_be_degrees(corners):
         raise source.error("it is said to be in degrees, and is not. Name its coordinate system with --shapes-crs.")
-    return Shapes(geometries, layer.crs)
+    shapes = Shapes(geometries, layer.crs)
+    if layer.crs is None:
+        guessed = shapes.take(~shapely.is_empty(geometries)).earth_crs is not None
+        taken = "is taken to be in longitude and latitude" if guessed else "cannot be placed on the earth"
+        source.note(f"it names no coordinate system, and {taken} (see --shapes-crs).")
+    return shapes
 
 
 def read_units(layer: Layer, id_column: int | None) -> UnitMap:
@@ -59,11 +69,47 @@ def read_units(layer: Layer, id_column: int | None) -> UnitMap:
     for rows in several.values():
         shapes.geometries[rows[0]] = shapely.union_all(shapes.geometries[rows])
     first = np.isin(np.arange(len(ids)), [rows[0] for rows in parts.values()])
-    return UnitMap(table, shapes, ids).take(first)
+    return UnitMap(table, shapes, ids, "feature" if id_column is None else table.names[id_column]).take(first)
 
 
-def id_column_like(attributes: Table, name: str, ids: list[str]) -> int:
-    """The map's column for these ids: the one of this name, or else the only one that holds most of them."""
+def units_with_counts(layer: Layer, id_column: int | None, counted: list[str], may_drop: bool) -> UnitMap:
+    """From a map whose `counted` columns say who lives in each unit. No feature's people are lost unseen."""
+    table, units = layer.table, read_units(layer, id_column)
+    if len(units.ids) == len(table):
+        return units
+    ids = list(map(str, table.lines)) if id_column is None else read_ids(table, id_column)
+    found = match_ids(ids, units.ids).positions
+    if (found < 0).any() and not may_drop:
+        raise table.source.error(
+            f"a unit needs an id and an area, and these lack one: {table.where(table.lines[found < 0])}. Mend them, "
+            "or leave them and their people out with --unmatched drop."
+        )
+    for column in (table.column(name) for name in counted if table.find(name)):
+        differs = table.text(column).ne_missing(units.table.text(column).gather(np.maximum(found, 0))).to_numpy()
+        if (differs := differs & (found >= 0)).any():
+            reason = "Another shape with its id has another value. Merge them, or give an --id that tells them apart."
+            raise table.fault(differs, column, reason)
+    if (found >= 0).sum() > len(units.ids):
+        table.source.note("the parts of a unit repeat its counts, which are taken once.")
+    return units
+
+
+def likely_id_column(attributes: Table) -> int | None:
+    """Where no flag names the ids: a column whose values all differ, of text if there is one."""
+    kinds = attributes.frame.dtypes
+    texts = [at for at, kind in enumerate(kinds) if kind == pl.String]
+    numbers = [at for at, kind in enumerate(kinds) if kind.is_integer() and _ID.search(attributes.names[at])]
+    numbers.sort(key=lambda at: bool(_ROW_NUMBER.fullmatch(attributes.names[at])))
+    for at in (*texts, *numbers):
+        cells = attributes.text(at).fill_null("").str.strip_chars()
+        if cells.is_unique().all() and (cells != "").all() and len(attributes.find(attributes.names[at])) == 1:
+            return at
+    return None
+
+
+def id_column_like(attributes: Table, table: Table, column: int) -> int:
+    """The map's column for a table's ids: the one of the same name, or else the only one that holds most of them."""
+    name, ids = table.names[column], read_ids(table, column)
     if attributes.find(name):
         return attributes.column(name)
     wanted = set(map(bare_id, list(dict.fromkeys(ids))[:_SAMPLE])) - {""}
