@@ -101,7 +101,7 @@ def demo(
 _command(
     "cluster",
     "fairclust.cli.commands.solve:solve",
-    "people place measure bounds search sites today rules solver table report model printing files dask",
+    "people place measure bounds search sites today rules map solver table zone_file report model printing files dask",
     "Choose the centers and who goes to each.\n\nWith -k and no place, this makes class lists or teams of equal size.",
     [
         "people.csv --features age,hours --group sex -k 10 -o clusters.csv",
@@ -112,13 +112,15 @@ _command(
 _command(
     "assign",
     "fairclust.cli.commands.solve:solve",
-    "people place measure bounds sites today rules solver table report model printing files dask",
+    "people place measure bounds sites today rules map solver table zone_file report model printing files dask",
     "Decide who goes to which of the given sites.",
     [
         "pupils.csv --sites schools.csv --lat lat --lon lon --count-columns black,white,other \\\n"
         "      --capacity capacity --margin 0.05 -o plan.csv --report plan.html",
         "pupils.csv --distances minutes.csv --count-columns black,white,other --objective kcenter",
         "pupils.csv --distances minutes.csv --count-columns black,white,other --current today --objective moved",
+        "pupils.csv --shapes blocks.zip --id block --sites schools.csv --count-columns black,white,other \\\n"
+        "      --capacity capacity --margin 0.1 --contiguous -o plan.gpkg --zones zones.geojson",
     ],
 )
 _command(
@@ -132,7 +134,7 @@ _command(
 _command(
     "tradeoff",
     "fairclust.cli.commands.tradeoff:sweep",
-    "people place measure bounds search sites today rules solver table report printing files",
+    "people place measure bounds search sites today rules map solver table report printing files",
     "Show what each degree of fairness costs.\n\nGive --tolerance, --margin or --max-moved a list; "
     "--exact adds that point. With --sites or --distances and no -k this works as assign, otherwise as cluster.",
     [

@@ -15,7 +15,9 @@ class MapFlags:
     """Maps and zones"""
 
     shapes: str | None = flag("--shapes", "FILE", "The units' polygons: Shapefile, GeoJSON, GeoPackage or GeoParquet.")
-    borders: str | None = flag("--borders", "FILE", "Pairs of ids that are neighbours: alone, or links such as a ferry.")
+    borders: str | None = flag(
+        "--borders", "FILE", "Pairs of ids that are neighbours: alone, or links such as a ferry."
+    )
     contiguous: bool = flag("--contiguous", None, "Each zone is one piece, and holds its site.", False)
     max_border: str | None = flag(
         "--max-border", "SHARE|N", "Contiguous, with a border at most 20% over today's, or of N pairs of neighbours."

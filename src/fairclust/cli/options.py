@@ -6,6 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from fairclust.cli.flags import flag
+from fairclust.cli.map_flags import MapFlags, ZoneFileFlags
 
 Scale = StrEnum("Scale", ["standard", "minmax", "none"])
 Missing = StrEnum("Missing", ["error", "drop"])
@@ -141,7 +142,9 @@ class PrintFlags:
 class TableFlags:
     """Output"""
 
-    output: Path | None = flag("--output -o", "FILE", "Write the result: .csv, .tsv, .xlsx or .parquet.")
+    output: Path | None = flag(
+        "--output -o", "FILE", "Write the result: .csv, .tsv, .xlsx, .parquet; with a map, .geojson, .gpkg or .zip."
+    )
 
 
 @dataclass(frozen=True)
@@ -205,9 +208,11 @@ class Request:
     sites: SiteFlags = SiteFlags()
     today: TodayFlags = TodayFlags()
     rules: RuleFlags = RuleFlags()
+    map: MapFlags = MapFlags()
     search: SearchFlags = SearchFlags()
     solver: SolverFlags = SolverFlags()
     table: TableFlags = TableFlags()
+    zone_file: ZoneFileFlags = ZoneFileFlags()
     report: ReportFlags = ReportFlags()
     model: ModelFlags = ModelFlags()
     printing: PrintFlags = PrintFlags()

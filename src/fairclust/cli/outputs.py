@@ -9,10 +9,14 @@ import polars as pl
 
 from fairclust.analysis.comparison import Trips
 from fairclust.analysis.scoring import Score
+from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.job import Job
+from fairclust.cli.inputs.layers import map_inputs
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request
+from fairclust.cli.zones import check_map_outputs, map_writer, unit_columns, zones_writer
 from fairclust.files.models import model_text
+from fairclust.files.shapes.writing import map_ending
 from fairclust.files.tables.cells import COMMA
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.writing import check_format, table_ending, with_numbered_columns, write_table
@@ -25,8 +29,9 @@ Writers = dict[Path, Callable[[Path], object]]
 
 def check_outputs(request: Request, *inputs: str) -> None:
     output, report, model = request.table.output, request.report.report, request.model.save
-    check_targets([output, report, model], [request.file, request.sites.sites, request.place.distances, *inputs])
-    if output is not None:
+    read = [request.file, request.sites.sites, request.place.distances, *map_inputs(request), *inputs]
+    check_targets([output, report, model, request.zone_file.zones], read)
+    if output is not None and not (request.command in ("assign", "cluster") and map_ending(output)):
         table_ending(output)
     if request.report.editable and report is None:
         raise InputError("--editable adds an editor to the report. Give --report FILE as well.")
@@ -34,9 +39,15 @@ def check_outputs(request: Request, *inputs: str) -> None:
         raise InputError(f"The report is a web page, so name it {report.stem}.html. A browser prints it to PDF.")
 
 
-def check_output_fits(request: Request, people: Population) -> None:
-    """Refuse, before the solve, a table that the output's format cannot hold."""
-    if (output := request.table.output) is not None:
+def check_output_fits(request: Request, people: Population, district: District | None) -> None:
+    """Refuse, before the solve, a result that the output's format cannot hold."""
+    check_map_outputs(request, district)
+    if (output := request.table.output) is None or map_ending(output):
+        return
+    if district is not None:
+        table = district.residents.table
+        check_format(table_ending(output), table.names, table.frame, (len(table), len(table.names) + 4))
+    else:
         table = people.table
         idle = int((np.bincount(people.rows, minlength=len(table)) == 0).sum())
         added = 2 + bool(request.today.current) if people.weights is None or people.whole else 4
@@ -66,18 +77,43 @@ def placements(people: Population, trips: Trips, names: Sequence[Any]) -> pl.Dat
     return own.hstack(new)
 
 
-def plan_table(job: Job, people: Population, result: Clustering, plan: Score) -> pl.DataFrame:
-    """The input's rows, each once, with its site. A row that was left out has none."""
+def plan_writers(job: Job, people: Population, result: Clustering, plan: Score) -> Writers:
+    """-o and --zones, for a result whose rows stay whole."""
+    request, district = job.request, job.district
+    output, added = request.table.output, _plan_columns(job, result, plan)
+    writers = {} if district is None else zones_writer(request, district, plan, job.all_sites(result).clusters)
+    if output is None:
+        return writers
+    if district is not None and map_ending(output):
+        own = unit_columns(district, plan, job.all_sites(result).clusters)
+        frame = _side_by_side(own, added)
+        return {output: map_writer(frame, district.shapes, output, request.notes), **writers}
+    table, entries = people.table, np.full(len(people.table), -1)
+    entries[people.rows] = np.arange(len(people.rows))
+    if district is not None:
+        table, entries = district.residents.table, district.residents.units
+        added = {district.id_name: pl.Series(district.ids), **added} if district.residents.by_place else added
+    rows = pl.Series(entries).replace(-1, None)  # a row that was left out has no site
+    frame = _side_by_side(table, {name: column.gather(rows) for name, column in added.items()})
+    return {output: table_writer(frame, output, table), **writers}
+
+
+def _plan_columns(job: Job, result: Clustering, plan: Score) -> dict[str, pl.Series]:
     added = {"cluster": pl.Series(list(job.model(result).names)).gather(result.labels)}
     if not job.placeless:
-        added["distance"] = pl.Series(np.where(np.isfinite(plan.distances), plan.distances, np.nan), nan_to_null=True)
+        known = np.isfinite(plan.distances)
+        if job.district is not None:  # a unit with no row has borrowed its distances
+            known &= np.isin(np.arange(len(known)), job.district.residents.units)
+        added["distance"] = pl.Series(np.where(known, plan.distances, np.nan), nan_to_null=True)
     if job.policy.current is not None:
         added["moved"] = pl.Series(plan.leaves(job.policy.current).astype(np.int64))
-    entries = pl.Series([None], dtype=pl.Int64).new_from_index(0, len(people.table))
-    entries = entries.scatter(people.rows, np.arange(len(people.rows)))
-    own = with_numbered_columns(people.table.frame)
-    own.columns = free_names(people.table, list(added))
-    return own.hstack(pl.DataFrame({name: column.gather(entries) for name, column in added.items()}))
+    return added
+
+
+def _side_by_side(table: Table, added: dict[str, pl.Series]) -> pl.DataFrame:
+    own = with_numbered_columns(table.frame)
+    own.columns = free_names(table, list(added))
+    return own.hstack(pl.DataFrame(added))
 
 
 def free_names(table: Table, added: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from fairclust.analysis.scoring import Score, nearest_plan
 from fairclust.cli import summary
 from fairclust.cli.inputs.flag_rules import Flagged, MaxDetour, NotAlone
 from fairclust.cli.inputs.job import Job
+from fairclust.cli.zones import ZoneFigures
 from fairclust.problem.current import CLOSED, NEW
 from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE
 from fairclust.problem.printing import people_text
@@ -19,7 +20,7 @@ from fairclust.reporting import plan_text
 from fairclust.reporting.numbers import mean
 from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.text import cost_unit
-from fairclust.rules import Mean
+from fairclust.rules import Contiguous, Mean
 from fairclust.runtime.columns import aligned
 from fairclust.runtime.text import format_number, printable
 
@@ -31,6 +32,7 @@ def plan_summary(job: Job, result: Clustering, plan: Score, paths: list[Path]) -
     opening = [plan_text.plan_headline(change), *plan_text.gains(change)]
     remedy = "" if result._terms.objective == IMBALANCE else summary.UNSPLIT
     columns = _more_columns(change, site_positions(result))
+    asked = bool(plan.criteria.of_kind(Contiguous))
     seats = job.seats_of(result)
     table = summary.make_up(
         result.counts, result._terms.limits, job.vocabulary(result), remedy, result.sizes, seats, columns
@@ -40,6 +42,7 @@ def plan_summary(job: Job, result: Clustering, plan: Score, paths: list[Path]) -
         table,
         aligned(summary.center_rows(job.model(result))) if job.site_names is None and not job.placeless else None,
         _flows(change),
+        None if job.district is None else summary.paragraph(ZoneFigures.of(job.district, plan).text(asked)),
         _rules(change),
         summary.paragraph(_cost(job, result)),
         None if job.placeless else summary.paragraph(f"Distance: {job.measured}."),
@@ -55,7 +58,8 @@ def plan_fields(job: Job, result: Clustering, plan: Score) -> dict[str, Any]:
         if means:
             cluster["means"] = {name: None if np.isnan(own[site]) else own[site] for name, own in means.items()}
     rules = [{"rule": text, "met": met} for text, met in _verdicts(change)]
-    return fields | {"moved": result.moved, "rules": rules}
+    zones = {} if job.district is None else ZoneFigures.of(job.district, plan).fields()
+    return fields | {"moved": result.moved, **zones, "rules": rules}
 
 
 def _change(job: Job, result: Clustering, plan: Score) -> plan_text.Change:

@@ -37,7 +37,28 @@ def map_writer(frame: pl.DataFrame, shapes: Shapes | None, target: Path, notes: 
     return lambda draft: notes.extend(write_map(frame, shapes, target, draft))
 
 
-def typed_columns(table: Table, id_column: int | None) -> list[pl.Series]:
+def unit_columns(district: District, plan: Score, sites: Sequence[str]) -> Table:
+    """A row for each unit: its own row of the people's file if it has just one, and otherwise what was counted."""
+    residents, setting, ids = district.residents, plan.criteria.setting, pl.Series(district.ids)
+    if residents.one_a_unit:
+        rows, placed = np.full(len(district), -1), np.flatnonzero(residents.units >= 0)
+        rows[residents.units[placed]] = placed
+        typed = _typed_columns(residents.table, residents.id_column)
+        names, columns = residents.table.names, [own.gather(pl.Series(rows).replace(-1, None)) for own in typed]
+        if residents.id_column is not None:  # as the map spells them, so that a GIS can join the two
+            columns[residents.id_column] = ids
+    else:
+        counted = _head_counts(plan, plan.criteria.amounts, setting.people)
+        if setting.current is not None:
+            counted["today"] = pl.Series(
+                [sites[site] if site >= 0 else None for site in setting.current], dtype=pl.String
+            )
+        names, columns = [district.id_name, *counted], [ids, *counted.values()]
+    frame = pl.DataFrame([own.alias(str(at)) for at, own in enumerate(columns)])
+    return Table(residents.table.source, names, frame, np.arange(len(district)))
+
+
+def _typed_columns(table: Table, id_column: int | None) -> list[pl.Series]:
     """With numbers as numbers, so that a GIS can add them up and colour by them. Ids and codes stay text."""
     columns = table.frame.get_columns()
     for at in table.numeric_columns:
@@ -46,13 +67,18 @@ def typed_columns(table: Table, id_column: int | None) -> list[pl.Series]:
         numbers, filled = table.likely_numbers(at), columns[at].str.strip_chars().fill_null("").to_numpy() != ""
         if np.isfinite(numbers[filled]).all() and not columns[at].str.contains(r"[^\d\s.,+\-eE]").any():
             cells = pl.Series(numbers, nan_to_null=True)
-            columns[at] = cells if (numbers[filled] % 1).any() or np.nanmax(abs(numbers)) > 2**53 else cells.cast(pl.Int64)
+            columns[at] = (
+                cells if (numbers[filled] % 1).any() or np.nanmax(abs(numbers)) > 2**53 else cells.cast(pl.Int64)
+            )
     return columns
 
 
-def head_counts(plan: Score, amounts: Array, people: Array) -> dict[str, pl.Series]:
+def _head_counts(plan: Score, amounts: Array, people: Array) -> dict[str, pl.Series]:
     """Columns for everyone and for each group."""
-    names = ["people", *(f"{name}_group" if name in ("people", "cluster") else name for name in plan.criteria.group_names)]
+    names = [
+        "people",
+        *(f"{name}_group" if name in ("people", "cluster") else name for name in plan.criteria.group_names),
+    ]
     return {name: pl.Series(whole_if_possible(own)) for name, own in zip(names, [people, *amounts.T], strict=True)}
 
 
@@ -64,7 +90,7 @@ def zones_writer(
         return {}
     sites, labels = np.unique(plan.labels, return_inverse=True)
     columns = {"cluster": pl.Series([names[site] for site in sites])}
-    columns |= head_counts(plan, plan.held[sites], plan.sizes[sites])
+    columns |= _head_counts(plan, plan.held[sites], plan.sizes[sites])
     shapes = geometry.merge_zones(district.shapes, labels, len(sites))
     return {target: map_writer(pl.DataFrame(columns), shapes, target, request.notes)}
 

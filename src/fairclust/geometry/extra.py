@@ -3,8 +3,10 @@
 import importlib
 from typing import Any
 
+from fairclust.runtime.errors import InputError
 
-class MissingExtraError(ImportError):
+
+class MissingExtraError(InputError, ImportError):
     """Maps were asked for, and their libraries are not installed."""
 
 

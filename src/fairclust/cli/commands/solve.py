@@ -1,5 +1,7 @@
 """`fairclust cluster` and `fairclust assign`."""
 
+from dataclasses import replace
+
 from fairclust.analysis.comparison import compare_with_nearest
 from fairclust.cli import summary
 from fairclust.cli.flags import flags_given
@@ -8,17 +10,19 @@ from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.inputs.reading import read_job
 from fairclust.cli.options import Request
-from fairclust.cli.outputs import check_output_fits, check_outputs, model_writer, placements, plan_table, table_writer
+from fairclust.cli.outputs import check_output_fits, check_outputs, model_writer, placements, plan_writers, table_writer
 from fairclust.cli.plan_summary import plan_fields, plan_summary
 from fairclust.cli.reports import plan_report_writer, report_writer
 from fairclust.files.writing import write_together
+from fairclust.geometry import Outlines
 from fairclust.problem.arrays import Array
 from fairclust.problem.result import Clustering
 from fairclust.reporting import text as story
 from fairclust.runtime.progress import say
 
 
-def solve(request: Request) -> str:
+def solve(request: Request, drawing: Outlines | None = None) -> str:
+    """A `drawing` of the units stands in for --shapes in the report."""
     check_one(request.bounds)
     if flags_given(request.dask):
         from fairclust.cli.dask.driver import solve_on_dask
@@ -26,7 +30,9 @@ def solve(request: Request) -> str:
         return solve_on_dask(request)
     check_outputs(request)
     job, people, degrees = read_job(request)
-    check_output_fits(request, people)
+    check_output_fits(request, people, job.district)
+    if drawing is not None and job.district is not None:
+        job = replace(job, district=replace(job.district, drawing=drawing))
     bounds = bounds_from_flags(request.bounds, job.values)
     say("solving")
     result = job.solve(bounds)
@@ -51,9 +57,7 @@ def solve(request: Request) -> str:
 def _finish_whole(job: Job, people: Population, degrees: Array | None, result: Clustering) -> str:
     request, plan = job.request, job.score(result)
     say("writing")
-    writers = model_writer(job, result)
-    if output := request.table.output:
-        writers[output] = table_writer(plan_table(job, people, result, plan), output, people.table)
+    writers = model_writer(job, result) | plan_writers(job, people, result, plan)
     writers |= plan_report_writer(job, people, degrees, result, plan)
     # Worded first, so that a fault in the wording leaves no files behind.
     if request.printing.json:

@@ -46,6 +46,8 @@ _LACKING |= {"--sheet", "--names", "--header-row", "--separator", "--missing-val
 _LACKING |= {"--blank-is-zero", "--skip-rows", "--keep-rows"}
 _LACKING |= {"--total", "--editable", "--keep-open", "--whole", "--current", "--max-moved", "--max-detour", "--mean"}
 _LACKING |= {"--together", "--apart", "--with-one-of", "--apart-from", "--not-alone", "--fixed", "--max-distance"}
+_LACKING |= {"--shapes", "--borders", "--contiguous", "--max-border", "--unmatched", "--site-unit", "--zones"}
+_LACKING |= {"--shapes-id", "--shapes-layer", "--shapes-crs"}
 
 
 def solve_on_dask(request: Request) -> str:
@@ -94,6 +96,8 @@ def _check(request: Request) -> Metric:
         request.files,
         request.today,
         request.rules,
+        request.map,
+        request.zone_file,
     )
     if lacking := [flag for group in groups for flag in flags_given(group) if flag in _LACKING]:
         raise InputError(f"With --workers or --scheduler, these are not available: {listing(lacking)}.")

@@ -23,12 +23,13 @@ class Residents:
 
     table: Table
     units: Array  # (table rows,) each row's unit, or -1 if it was left out
-    id_column: int | None  # None where the rows are points
+    id_column: int | None  # of the units' ids
+    by_place: bool = False  # the rows are points
 
     @property
     def one_a_unit(self) -> bool:
         placed = self.units[self.units >= 0]
-        return self.id_column is not None and len(np.unique(placed)) == len(placed)
+        return not self.by_place and len(np.unique(placed)) == len(placed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from fairclust.analysis.tradeoff import chooses_centers
 from fairclust.api import assign, cluster
 from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import Values
+from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.policy import Policy
 from fairclust.cli.inputs.sites import Sites, read_site_bounds, read_sizes, site_values
 from fairclust.cli.messages import Wording, translated
@@ -44,6 +45,7 @@ class Job:
     whole: bool = False  # rows stay whole, and `groups` may be Counts
     policy: Policy = field(default_factory=Policy)
     cluster_names: list[str] | None = None  # where there are no sites, but --current or --fixed names the clusters
+    district: District | None = None  # with a map: a unit for each row of `points`
 
     @property
     def placeless(self) -> bool:

@@ -104,7 +104,11 @@ def holds_the_people(request: Request) -> bool:
 
 def map_inputs(request: Request) -> list[str]:
     """The files that must not be written over."""
-    paths = [path for path in (request.map.shapes, request.map.borders) if path]
+    paths = [
+        path
+        for path in (request.file, request.sites.sites, request.map.shapes, request.map.borders)
+        if path and path != "-"
+    ]
     return paths + [str(part) for path in paths for part in shapefile_parts(path).values()]
 
 

@@ -1,12 +1,17 @@
 """Reads the files that a request names, into a job."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from fairclust.cli.flags import flags_given
+from fairclust.cli.inputs.contiguity import contiguity
+from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.job import Job
-from fairclust.cli.inputs.people import CompleteRows, Population, open_people, read_row_counts
+from fairclust.cli.inputs.layers import is_map
+from fairclust.cli.inputs.people import CompleteRows, Population, read_row_counts
 from fairclust.cli.inputs.places import (
     is_placeless,
     metric_of,
@@ -18,7 +23,9 @@ from fairclust.cli.inputs.places import (
 )
 from fairclust.cli.inputs.policy import Places, drop_rows_without_means, read_policy, rule_columns
 from fairclust.cli.inputs.site_columns import cluster_names
+from fairclust.cli.inputs.site_units import with_sites
 from fairclust.cli.inputs.sites import Sites, read_sites_file
+from fairclust.cli.inputs.units import UnitRows, open_units
 from fairclust.cli.messages import Wording
 from fairclust.cli.options import Request
 from fairclust.problem.arrays import Array
@@ -28,28 +35,36 @@ from fairclust.problem.reading import DEFAULT_CLUSTERS
 from fairclust.problem.scaling import UNSCALED
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Term
+from fairclust.runtime.text import listing
 
 
-def job_sites(request: Request) -> Sites | None:
+def job_sites(request: Request, district: District | None = None) -> Sites | None:
     if request.command == "assign" and not (request.sites.sites or request.place.distances):
         raise InputError("assign needs --sites FILE or --distances FILE. To choose the centers, use `cluster`.")
-    if [request.file, request.sites.sites, request.place.distances].count("-") > 1:
+    return read_sites_file(request, district)
+
+
+def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Population, Array | None]:
+    """The job, its people, and their latitude and longitude if a travel table gives the distances.
+
+    `labels` are further columns that name sites. The job's request has the flags that a map implies.
+    """
+    paths = [request.file, request.sites.sites, request.place.distances, request.map.shapes, request.map.borders]
+    if paths.count("-") > 1:
         raise InputError("Only one file can come from standard input.")
-    return read_sites_file(request)
-
-
-def read_job(request: Request) -> tuple[Job, Population, Array | None]:
-    """The job, its people, and their latitude and longitude if a travel table gives the distances."""
+    if not (request.map.shapes or is_map(request, request.file)):
+        metric_of(request)  # flags that do not fit are refused before a large file is read
+    units = open_units(request, [*place_columns(request), request.place.id, *rule_columns(request), *labels], labels)
+    request, table = units.request, units.table
     metric, columns = metric_of(request), place_columns(request)
-    sites = job_sites(request)
-    table = open_people(request, [*columns, request.place.id, *rule_columns(request)])
+    sites = job_sites(request, units.district)
     gaps = CompleteRows(table, request.people.missing)
     points = read_coordinates(gaps, columns, request.place.lat is not None) if columns else None
     names, degrees = None if sites is None else sites.names, None
     if request.place.distances:
         travel = read_distances(request, gaps, names)
         points, names, degrees = travel.distances, travel.sites, points
-    people = _read_population(request, gaps)
+    people = _read_population(units, gaps)
     scaling = UNSCALED
     if points is not None:
         points = points[people.rows]
@@ -74,7 +89,10 @@ def read_job(request: Request) -> tuple[Job, Population, Array | None]:
     )
     if metric == HAVERSINE and points is not None and sites is not None and sites.coordinates is not None:
         _check_nearby(request, points, sites.coordinates)
-    return _with_policy(job, people), people, None if degrees is None else degrees[people.rows]
+    job = _with_policy(job, people)
+    if units.district is not None:
+        job = _on_the_map(job, people, units.district.take(people.rows))
+    return job, people, None if degrees is None else degrees[people.rows]
 
 
 def wants_whole_rows(request: Request) -> bool:
@@ -94,8 +112,15 @@ def wants_whole_rows(request: Request) -> bool:
     )
 
 
-def _read_population(request: Request, gaps: CompleteRows) -> Population:
-    whole, table = wants_whole_rows(request), gaps.table
+def _read_population(units: UnitRows, gaps: CompleteRows) -> Population:
+    request, table = units.request, gaps.table
+    if units.counts is not None:
+        rows = np.flatnonzero(gaps.complete)
+        if len(rows) < len(table):
+            lost = listing(repr(name) for name in table.text(0).filter(~gaps.complete))
+            table.source.note(f"left unassigned for a missing value: the people of {lost}.")
+        return Population(table, rows, pl.DataFrame(), None, gaps.complete, True, units.counts[rows], id_column=0)
+    whole = wants_whole_rows(request) or units.district is not None
     drop_rows_without_means(request, gaps)
     counts = read_row_counts(request, gaps, whole)
     if not whole and (whole := bool((counts.counts[gaps.complete] % 1).any())):
@@ -120,6 +145,17 @@ def _with_policy(job: Job, people: Population) -> Job:
     places = Places(names, job.sites, None if job.placeless or job.site_names is None else job.distances)
     terms: dict[Term, str] = {Argument("capacity"): "--use", Argument("min_size"): "--use"} if request.sites.use else {}
     return replace(job, policy=read_policy(request, people, places), wording=Wording(names, people.where, terms))
+
+
+def _on_the_map(job: Job, people: Population, district: District) -> Job:
+    request, sites, current = job.request, job.sites, job.policy.current
+    if job.site_names is not None:
+        table, coordinates = (None, None) if sites is None else (sites.table, sites.coordinates)
+        district = with_sites(request, district, table, coordinates, job.site_names)
+    if current is not None:
+        current = district.with_blanks_filled(current, people.heads)
+    policy = replace(job.policy, rules=(*job.policy.rules, *contiguity(request, district, current)), current=current)
+    return replace(job, district=district, policy=policy, wording=replace(job.wording, row=district.name_of))
 
 
 def _check_nearby(request: Request, people: Array, sites: Array) -> None:

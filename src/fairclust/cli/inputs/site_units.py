@@ -8,6 +8,7 @@ import numpy as np
 from fairclust import geometry
 from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.layers import Positions, is_map
+from fairclust.cli.inputs.places import place_columns
 from fairclust.cli.options import Request
 from fairclust.files.ids import match_ids, read_ids
 from fairclust.files.shapes.reading import read_layer
@@ -22,19 +23,21 @@ from fairclust.runtime.text import listing
 _MAP_COORDINATES = (("x", "y"), ("easting", "northing"))
 
 
-def open_sites(
+def open_site_table(
     request: Request, source: Source, wanted: Sequence[str], district: District | None
 ) -> tuple[Table, Array | None]:
     """The sites' table, and if it is a layer, their coordinates as the people's are given."""
     if not is_map(request, source.path):
         return read_table(source, wanted), None
     layer, shapes = read_layer(source), None if district is None else district.shapes
-    features = request.place.features is not None and all(map(layer.table.find, wanted))
+    features = request.place.features is not None and all(map(layer.table.find, place_columns(request)))
     if request.sites.site_lat or features or not (request.place.lat or request.place.features or shapes):
         return layer.table, None
     positions = Positions.of_layer(layer, shapes)
     if (lost := np.isnan(positions.points).any(axis=1)).any():
-        raise source.error(f"each site needs a place, and there is none in {layer.table.where(layer.table.lines[lost])}.")
+        raise source.error(
+            f"each site needs a place, and there is none in {layer.table.where(layer.table.lines[lost])}."
+        )
     return layer.table, positions.as_coordinates(request, shapes)
 
 
@@ -42,13 +45,14 @@ def places_from_the_map(request: Request, table: Table, district: District | Non
     """For a table that lacks the people's columns of coordinates: by the map's own x and y, or by the sites' units."""
     if district is None or district.shapes is None:
         return None
-    shapes, named = district.shapes, _named_units(request, table, district)
+    shapes = district.shapes
     for names in _MAP_COORDINATES:
         if all(map(table.find, names)):
             points = np.column_stack([table.numbers(table.column(name)) for name in names])
             if not np.isnan(points).any():
                 table.source.note(f"{names[0]!r} and {names[1]!r} are taken to be in the map's own coordinates.")
                 return Positions(points, shapes.earth_crs).as_coordinates(request, shapes)
+    named = _named_units(request, table, district)
     if named is None or (named == NO_ROW).any():
         return None
     table.source.note("it has no coordinates, so each site stands in the middle of its unit.")
@@ -102,7 +106,7 @@ def _check_placed(rows: Array | None, names: Sequence[str], located: bool, notes
             "system another (see --shapes-crs)?"
         )
     elif len(outside := np.flatnonzero(rows == NO_ROW)):
-        told = listing(repr(names[site]) for site in outside)
+        told = listing(repr(names[site]) for site in outside.tolist())
         fault = f"{'lies' if len(outside) == 1 else 'lie'} outside every unit" if located else "must be given a unit"
         raise InputError(
             f"{told} {fault}, as a zone holds its site. {'Correct the coordinates, or name' if located else 'Name'} "

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from fairclust.cli.inputs.bounds import Values, as_bounds, find_group, range_parts, share
+from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.people import CompleteRows, is_numeral, other_source
 from fairclust.cli.inputs.places import place_columns, read_coordinates
+from fairclust.cli.inputs.site_units import open_site_table, places_from_the_map
 from fairclust.cli.options import Request
 from fairclust.files.tables.cells import clean_text, value_key
-from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
@@ -29,7 +30,7 @@ class Sites:
     coordinates: Array | None
 
 
-def read_sites_file(request: Request) -> Sites | None:
+def read_sites_file(request: Request, district: District | None = None) -> Sites | None:
     flags = request.sites
     if flags.sites is None:
         if flags.site_range or flags.site_name or flags.site_lat or flags.site_lon or flags.sites_sheet:
@@ -42,13 +43,17 @@ def read_sites_file(request: Request) -> Sites | None:
         text for text in (flags.capacity, flags.min_size, request.search.opening_cost) if text and not is_numeral(text)
     ]
     source = other_source(request, flags.sites, flags.sites_sheet, "--sites-sheet")
-    table = read_table(source, [*columns, *limits, flags.site_name or "name"])
+    table, places = open_site_table(request, source, [*columns, *limits, flags.site_name or "name"], district)
     if degrees:
         given = (flags.site_lat, flags.site_lon)
         columns = [
             own or _first_of(table, [name, *usual])
             for own, name, usual in zip(given, columns, (_LATITUDE, _LONGITUDE), strict=True)
         ]
+    if places is None and not (columns and all(map(table.find, columns))) and not (flags.site_lat or flags.site_lon):
+        places = places_from_the_map(request, table, district)
+    if places is not None:
+        return Sites(table, _names(table, flags.site_name), places)
     if not columns or (request.place.distances and not all(map(table.find, columns))):
         return Sites(table, _names(table, flags.site_name), None)
     return Sites(table, _names(table, flags.site_name), read_coordinates(CompleteRows(table, None), columns, degrees))

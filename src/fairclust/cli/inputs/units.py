@@ -58,7 +58,9 @@ def open_units(request: Request, wanted: Sequence[str | None], labels: Sequence[
         return UnitRows(request, table)
     column, ids, found = match_without_shapes(request, table)
     pairs, added = listed_borders(request, ids, may_add=True)
-    district = District([*ids, *added], table.names[column], Adjacency.read(pairs).pairs, None, Residents(given, found, column))
+    district = District(
+        [*ids, *added], table.names[column], Adjacency.read(pairs).pairs, None, Residents(given, found, column)
+    )
     return _rows(request, table, district, labels)
 
 
@@ -81,7 +83,7 @@ def _from_one_map(request: Request, layer: Layer, labels: Sequence[str]) -> Unit
     units = units_with_counts(layer, column, counted, request.map.unmatched == Unmatched.drop)
     if name:
         request = replace(request, place=replace(request.place, id=name))
-    residents = Residents(units.table, np.arange(len(units.ids)), -1 if column is None else column)
+    residents = Residents(units.table, np.arange(len(units.ids)), column)
     district = _district(request, units.ids, units.id_name, units.shapes, residents)
     request, table = with_places(request, units.table, Positions.of_units(units.shapes))
     return _rows(request, table, district, labels)
@@ -104,7 +106,7 @@ def _from_two_files(request: Request, given: Table, people: Layer | None, labels
     position = np.full(len(units.ids) + 1, -1)
     position[order] = np.arange(len(order))
     id_name = units.id_name if own_ids is None else given.names[own_ids]
-    residents = Residents(given, position[found], own_ids)
+    residents = Residents(given, position[found], own_ids, by_place=own_ids is None)
     district = _district(request, [units.ids[at] for at in order], id_name, units.shapes.take(order), residents)
     return _with_the_maps_own(_rows(request, table, district, labels), units, order, labels)
 
@@ -126,7 +128,9 @@ def _id_columns(request: Request, table: Table, attributes: Table, has_places: b
 
 def _positions(request: Request, table: Table, shapes: Shapes) -> Positions:
     if len(names := place_columns(request)) != 2:
-        raise InputError("To be found on the map, rows need --id, --lat and --lon, or the map's own x and y as --features.")
+        raise InputError(
+            "To be found on the map, rows need --id, --lat and --lon, or the map's own x and y as --features."
+        )
     points = read_coordinates(CompleteRows(table, request.people.missing), names, request.place.lat is not None)
     return Positions.of_coordinates(request, points, shapes)
 
@@ -145,7 +149,7 @@ def _rows(request: Request, table: Table, district: District, labels: Sequence[s
     in_step = residents.one_a_unit and np.array_equal(residents.units, np.arange(len(district)))
     if in_step and request.people.missing != Missing.drop:
         return UnitRows(request, table, district)
-    if residents.id_column is not None and not residents.one_a_unit:
+    if not (residents.by_place or residents.one_a_unit):
         table.source.note(f"rows with the same {district.id_name!r} are added up.")
     table, district, counts = count_into_units(request, table, district, UnitColumns.of(request, table, labels))
     return UnitRows(replace(request, place=replace(request.place, id=district.id_name)), table, district, counts)
