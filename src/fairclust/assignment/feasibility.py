@@ -1,6 +1,6 @@
 """Whether any fair fractional assignment exists. People of one colour who reach the same sites are interchangeable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from fairclust.problem.problem import Problem
 _MANY_ARCS = 20_000  # beyond this, a few small LPs are quicker than the whole one
 _MOST_PAIRINGS = 60  # by then the whole LP would have been quicker
 _JITTER = 1e-9  # spreads people over the sites whose prices tie
-_NO_SHORTFALL, _SURE_SHORTFALL = 1e-8, 1e-4  # people; well under and well over the solver's tolerance
+_TIE_BREAK = 1e-4  # of a person missing; well over the solver's tolerance, and too little to change much
+NO_SHORTFALL, _SURE_SHORTFALL = 1e-8, 1e-4  # people; well under and well over the solver's tolerance
+_PRICE_ERROR = 1e-13  # relative; what rounding adds to a sum of prices over everyone
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +43,30 @@ class AllowedPairs:
     def unrestricted(self) -> bool:
         return bool((self.kinds.degree == len(self.fixed)).all()) and (len(self.fixed) == 1 or not self.fixed.any())
 
+    def program(self, coupling: Coupling) -> Program:
+        """Its arcs have small random costs, which spread people over the sites and break the simplex method's ties."""
+        costs = _TIE_BREAK * np.random.default_rng(0).random(len(self.kinds.kind))
+        return Program(replace(self.kinds, cost=costs), coupling, self.fixed)
+
+    def refutes(self, coupling: Coupling, multipliers: Array) -> bool:
+        """Whether these multipliers prove that the rows cannot be met: by weak duality, over all arcs."""
+        kinds, multipliers = self.kinds, multipliers * coupling.active
+        prices = coupling.prices(multipliers)
+        least = np.minimum.reduceat(prices[kinds.site, kinds.colours[kinds.kind]], kinds.first_arc)
+        bound = least @ kinds.people + (prices * self.fixed).sum() - coupling.credit(multipliers)
+        noise = _PRICE_ERROR * abs(prices).max() * (kinds.people.sum() + self.fixed.sum())
+        return bool(bound > _SURE_SHORTFALL + noise)
+
     def allows(self, coupling: Coupling) -> bool:
         if len(self.kinds.kind) > _MANY_ARCS and (verdict := self._by_pairs(coupling)) is not None:
             return verdict
-        return Program(self.kinds, coupling, self.fixed).model().solve() is not None
+        return self.program(coupling).model().solve() is not None
 
     def shortfall(self, coupling: Coupling) -> tuple[float, Flow]:
         """The least total by which the rows must be broken."""
-        program = Program(self.kinds, coupling, self.fixed)
+        program = self.program(coupling)
         program.add(program.limit_rows, program.add_columns(np.ones(len(program.limit_rows)), 0, np.inf), -1)
-        if (solution := program.model().solve()) is None:
+        if (solution := program.solve_without_travel()[0]) is None:
             raise RuntimeError("An LP that is always feasible was found not to be. This is a bug: please report it.")
         return solution.cost, program.read(solution)
 
@@ -76,13 +92,11 @@ class AllowedPairs:
             two = np.repeat(np.arange(len(pairs)), 2)
             merged = Kinds(colour, np.bincount(pair, flow[old]), two, np.column_stack(both).ravel(), 0.0 * two)
             missing, found = AllowedPairs(merged, self.fixed).shortfall(coupling)
-            if missing <= _NO_SHORTFALL:
+            if missing <= NO_SHORTFALL:
                 return True
-            prices = coupling.prices(found.multipliers)
-            least = np.minimum.reduceat(prices[kinds.site, kinds.colours[kinds.kind]], kinds.first_arc)
-            bound = least @ kinds.people + (prices * self.fixed).sum() - coupling.credit(found.multipliers)
-            if bound > _SURE_SHORTFALL:
+            if self.refutes(coupling, found.multipliers):
                 return False
+            prices = coupling.prices(found.multipliers)
             shares = merged.share_out(found.flow, pair, flow[old])
             flow = np.bincount(np.column_stack([old, new]).ravel(), shares, len(priced))
         return None

@@ -107,6 +107,18 @@ class Program(ProgramBuilder):
         model.row_error = _ERROR_PER_PERSON * self.start.sum()
         return model
 
+    def solve_without_travel(self, basis: Any = None) -> tuple[Solution | None, Any]:
+        """The optimum of the added columns' costs alone, and a basis to start a similar program at.
+
+        With all arcs at no cost the simplex method wanders among ties, so it first solves with the arcs' own.
+        """
+        model = self.model(unit=1)
+        if (model if basis is None else model.start_at(basis)).solve() is None:
+            return None, basis
+        basis = model.basis
+        model.change_costs(self.moves, 0)
+        return model.solve(), basis
+
     def read(self, solution: Solution) -> Flow:
         flow = np.maximum(self._flow(solution.values[self.moves]), 0)
         multipliers = np.zeros(self.coupling.active.shape)

@@ -92,6 +92,11 @@ class HighsModel:
         """Offer a MILP the values of some columns in a known solution."""
         self.highs.setSolution(len(columns), columns.astype(np.int32), values.astype(float))
 
+    def change_costs(self, columns: Array, costs: Any) -> None:
+        """The next solve goes on from the last vertex, which is still feasible."""
+        self.highs.changeColsCost(len(columns), columns.astype(np.int32), _filled(costs, len(columns)))
+        self.configure(simplex_strategy=_PRIMAL_SIMPLEX)
+
     def loosen(self, rows: Array, amounts: Array) -> None:
         """Raise the upper bounds of these rows."""
         program = self.highs.getLp()

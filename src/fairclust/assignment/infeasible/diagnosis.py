@@ -9,9 +9,9 @@ import numpy as np
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.feasibility import AllowedPairs, is_feasible
 from fairclust.assignment.infeasible.strict import strict_obstacle, warn_of_strict, why_undecided
-from fairclust.assignment.infeasible.suggestions import wider_bounds
+from fairclust.assignment.infeasible.suggestions import Verdict, wider_bounds
+from fairclust.assignment.infeasible.widening import WiderRanges, refutation
 from fairclust.assignment.passes import SiteCosts, demand
-from fairclust.assignment.program import Program
 from fairclust.assignment.strict.counts import NoStrictAssignment, WholeLimits
 from fairclust.lp.highs import SolverFailure, Undecided
 from fairclust.problem.arrays import Array
@@ -46,12 +46,12 @@ def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
             "A fair assignment exists, but the LP solver lost it: the costs or head counts span too many orders of "
             "magnitude. Use inf, not a large number, to forbid a pair."
         )
-    if not is_feasible(reach, limits.without_ranges()):
+    if (eased := _easing(reach, Coupling.of(limits), lambda rows: rows[:, :-2])) is None:
         return _size_conflict(reach, limits, int(problem.people.totals.sum()))
-    advice = wider_bounds(limits, rules, lambda wider: is_feasible(reach, wider))
+    advice = wider_bounds(limits, rules, WiderRanges(reach).attempt, refutation(reach, eased[1]))
     if conflict := share_conflict(limits):
         return conflict + " " + advice
-    return _range_conflict(reach, limits) + " " + advice + _or_more_seats(reach, limits)
+    return _range_conflict(reach, limits, *eased) + " " + advice + _or_more_seats(reach, limits)
 
 
 def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Budget) -> str:
@@ -59,14 +59,15 @@ def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Budget) -> str
     limits, totals = problem.limits, problem.people.totals
     reach = AllowedPairs.of(problem, SiteCosts.of(problem))
 
-    def works(other: Limits) -> bool | None:
+    def attempt(other: Limits) -> Verdict | None:
         try:
-            return WholeLimits.of(other, int(totals.sum())).any_counts(reach, deadline, _NODES) is not None
+            counts = WholeLimits.of(other, int(totals.sum())).any_counts(reach, deadline, _NODES)
         except Undecided:
             return None
+        return Verdict(False) if counts is None else Verdict(True, lambda another: another.violation(counts) == 0)
 
-    advice = wider_bounds(limits, rules, lambda wider: bool(works(wider)))
-    cause = strict_obstacle(limits, totals, lambda fewer: works(fewer) is False)
+    advice = wider_bounds(limits, rules, lambda wider: attempt(wider) or Verdict(False), Verdict(False))
+    cause = strict_obstacle(limits, totals, lambda fewer: (verdict := attempt(fewer)) is not None and not verdict.works)
     sentences = [
         "No strictly fair assignment exists: whole people cannot keep every share in range with "
         f"{_other_limits(reach, limits)}.",
@@ -127,11 +128,8 @@ def share_conflict(limits: Limits) -> str:
     return ""
 
 
-def _range_conflict(reach: AllowedPairs, limits: Limits) -> str:
+def _range_conflict(reach: AllowedPairs, limits: Limits, people: float, multipliers: Array) -> str:
     """The rows with a positive multiplier, when the ranges are eased as little as possible, conflict."""
-    eased = _easing(reach, Coupling.of(limits), lambda rows: rows[:, :-2])
-    assert eased is not None
-    people, multipliers = eased
     groups = len(limits.bounded.names)
     site, row = np.nonzero(multipliers[:, :-2] > 1e-7)
     wanted: dict[str, list[Any]] = {}
@@ -148,6 +146,8 @@ def _range_conflict(reach: AllowedPairs, limits: Limits) -> str:
 
 
 def _or_more_seats(reach: AllowedPairs, limits: Limits) -> str:
+    if not np.isfinite(limits.capacity).any():
+        return ""
     eased = _easing(reach, Coupling.of(limits), lambda rows: rows[:, -2], amounts=True)
     if eased is None:
         return ""
@@ -160,13 +160,13 @@ def _easing(
     reach: AllowedPairs, coupling: Coupling, which: Callable[[Array], Array], amounts: bool = False
 ) -> tuple[float, Array] | None:
     """The least total by which the rows that `which` picks must give way, and the rows' multipliers or `amounts`."""
-    program = Program(reach.kinds, coupling, reach.fixed)
+    program = reach.program(coupling)
     picked = np.zeros(coupling.active.shape, dtype=bool)
     which(picked)[...] = True
     rows = program.limit_rows[picked[coupling.active]]
     give = program.add_columns(np.ones(len(rows)), 0, np.inf)
     program.add(rows, give, -1)
-    if (solution := program.model().solve()) is None:
+    if (solution := program.solve_without_travel()[0]) is None:
         return None
     given = np.zeros(picked.shape)
     given[picked & coupling.active] = solution.values[give]
