@@ -67,9 +67,9 @@ def _flag(name: str, value: Any) -> str:
 def translated(notes: list[str], wording: Wording) -> Iterator[None]:
     """Reword the library's errors in this block, and make notes of its warnings. Other packages' are left out."""
 
-    def note(warning: Warning | str, *_: Any, **__: Any) -> None:
-        if isinstance(warning, Warning) and warning.args and isinstance(warning.args[0], Message):
-            notes.append(wording(warning.args[0]))
+    def note(message: Warning | str, *_: Any, **__: Any) -> None:
+        if isinstance(message, Warning) and message.args and isinstance(message.args[0], Message):
+            notes.append(wording(message.args[0]))
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

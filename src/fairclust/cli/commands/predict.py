@@ -1,6 +1,7 @@
 """`fairclust predict`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -17,12 +18,14 @@ from fairclust.files.models import Model, load
 from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.table import Table
 from fairclust.files.writing import write_together
-from fairclust.problem.arrays import Array
+from fairclust.problem.arrays import Array, whole_if_possible
 from fairclust.problem.bounds import FREE, bounded_groups
+from fairclust.problem.counts import Counts
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
 from fairclust.problem.metrics import HAVERSINE, PRECOMPUTED
-from fairclust.reporting.text import DisplayNames, people
+from fairclust.reporting.numbers import counted
+from fairclust.reporting.text import DisplayNames
 from fairclust.runtime.errors import InputError, unknown
 from fairclust.runtime.text import listing
 
@@ -30,6 +33,11 @@ from fairclust.runtime.text import listing
 def predict(request: Request, model_file: str) -> str:
     check_outputs(request, model_file)
     model = load(model_file)
+    if model._terms.refuses_newcomers:
+        raise InputError(
+            f"Prices cannot place newcomers in this plan, as {model._terms.unpriced}. Add the newcomers to the plan's "
+            "table, with their 'cluster' empty, and make the plan again from that file with --fixed cluster."
+        )
     request = _with_places(request, model)
     columns = place_columns(request)
     table = open_people(_with_groups(request, model, None), [*columns, request.place.id])
@@ -39,41 +47,83 @@ def predict(request: Request, model_file: str) -> str:
         model = replace(model, center_indices=np.arange(len(model.names)))
     else:
         points = read_coordinates(gaps, columns, request.place.lat is not None)
-    newcomers = read_row_counts(_with_groups(request, model, table), gaps).by_group()
+    whole = model._terms.whole is not None
+    row_counts = read_row_counts(_with_groups(request, model, table), gaps, whole)
+    intersect = any(" / " in str(name) for name in model.group_names)
+    newcomers = (
+        row_counts.by_row(intersect) if whole or (row_counts.counts[gaps.complete] % 1).any() else row_counts.by_group()
+    )
+    place = _place_people if newcomers.counts is None else _place_units
+    with translated(request.notes, Wording(row=newcomers.where)):
+        placed = place(model, points[newcomers.rows], newcomers)
+    writers = {}
+    if output := request.table.output:
+        trips = Trips(np.arange(len(placed.labels)), placed.labels, newcomers.heads, placed.distances)
+        listed = replace(newcomers, weights=None) if newcomers.whole else newcomers
+        writers[output] = table_writer(placements(listed, trips, model.names), output, table)
+    write_together(writers)
+    return _told(request, model, newcomers, placed, list(writers))
+
+
+@dataclass(frozen=True, eq=False)
+class _Placed:
+    labels: Array
+    distances: Array
+    groups: Groups  # the model's, and any new combinations of their values
+    counts: Array  # (clusters, groups)
+
+
+def _place_people(model: Model, points: Array, newcomers: Population) -> _Placed:
     known, colours = _colours(newcomers, model)
     groups = {
         name: np.array(own, dtype=object)[colours]
         for name, own in zip(known.columns, zip(*known.colours, strict=True), strict=True)
     }
-    with translated(request.notes, Wording(row=newcomers.where)):
-        labels, distances = model._place(points[newcomers.rows], groups)
-    weights = np.ones(len(labels)) if newcomers.weights is None else newcomers.weights
-    writers = {}
-    if output := request.table.output:
-        trips = Trips(np.arange(len(labels)), labels, weights, distances)
-        writers[output] = table_writer(placements(newcomers, trips, model.names), output, table)
-    write_together(writers)
-    counts = count(labels, colours, weights, (len(model.names), len(known.colours)))
-    limits = _limits_for(known, model)
+    labels, distances = model._place(points, groups)
+    counts = count(labels, colours, newcomers.heads, (len(model.names), len(known.colours)))
+    return _Placed(labels, distances, known, counts)
+
+
+def _place_units(model: Model, points: Array, newcomers: Population) -> _Placed:
+    """Rows that hold several groups, and stay whole."""
+    given, names = newcomers.counts, {value_key(str(name)): name for name in model.group_names}
+    assert given is not None
+    amounts = dict.fromkeys(model.group_names, np.zeros(len(given)))
+    for name, column in zip(given.names, given.table.T, strict=True):
+        if value_key(name) not in names:
+            raise newcomers.table.source.error(str(unknown("group", name, map(str, model.group_names))))
+        amounts[names[value_key(name)]] = column
+    counts, whole = Counts(amounts, given.total), model._terms.whole
+    if whole is not None and whole.people_prices is not None and not given.overlap:
+        newcomers.table.source.note("the model's groups overlap, but these rows' people are their sums. See --total.")
+    labels, distances = model._place(points, counts)
+    return _Placed(labels, distances, model._terms.groups, whole_if_possible(counts.sums(labels, len(model.names))))
+
+
+def _told(request: Request, model: Model, newcomers: Population, placed: _Placed, paths: list[Path]) -> str:
+    counts, heads, limits = placed.counts, newcomers.heads, _limits_for(placed.groups, model)
+    sizes = whole_if_possible(np.bincount(placed.labels, heads, len(counts)))
     if request.printing.json:
-        objective = model._terms.objective
+        objective, trips = model._terms.objective, np.where(heads > 0, placed.distances, 0)
         fields = {
-            "people": int(counts.sum()),
-            "cost": float(distances.max() if objective.radius else objective.costs(distances) @ weights),
-            "max_violation": limits.violation(counts),
+            "people": sizes.sum().item(),
+            "cost": float(trips.max() if objective.radius else objective.costs(trips) @ heads),
+            "max_violation": float(limits.excess(counts, sizes).max()) if newcomers.whole else limits.violation(counts),
             "ranges": summary.range_fields(limits),
-            "clusters": summary.cluster_fields(counts, known.names, model.names),
+            "clusters": summary.cluster_fields(counts, placed.groups.names, model.names),
             "unassigned_rows": newcomers.dropped,
         }
+        for cluster, size in zip(fields["clusters"], sizes.tolist(), strict=True):
+            cluster["size"] = size
         return summary.as_json(fields, request.notes)
-    noun = "site" if isinstance(model.names[0], str) else "cluster"
+    words = DisplayNames(list(map(str, model.names)), "site" if isinstance(model.names[0], str) else "cluster")
     return summary.join_sections(
         summary.paragraph(
-            f"Placed {people(int(counts.sum()))} where distance plus the model's price is least. "
+            f"Placed {counted(sizes.sum(), 'person')} where distance plus the model's price is least. "
             "That tends to keep shares near their ranges, but guarantees neither shares nor sizes."
         ),
-        summary.make_up(counts, limits, DisplayNames(list(map(str, model.names)), noun)),
-        summary.written(list(writers)),
+        summary.make_up(counts, limits, words, sizes=sizes),
+        summary.written(paths),
     )
 
 
@@ -107,6 +157,12 @@ def _with_groups(request: Request, model: Model, table: Table | None) -> Request
     names, first = [str(column) for column in groups.columns], groups.values_of(0)
     if groups.colours == ((EVERYONE,),):
         flags = replace(flags, no_group=True)
+    elif model._terms.whole is not None and model._terms.whole.by_counts:
+        if table is not None and model._terms.whole.people_prices is not None:
+            raise InputError(
+                "This model's groups overlap. Give --count-columns and --total or --group, as for its plan."
+            )
+        flags = replace(flags, count_columns=_quoted(first))
     elif not all(isinstance(column, str) for column in groups.columns):
         raise InputError("This model does not know the name of its group column. Give --group COLUMN.")
     elif table is not None and not table.find(names[0]) and all(table.find(str(value)) for value in first):

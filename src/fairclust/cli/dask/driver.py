@@ -3,22 +3,25 @@
 import logging
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
 import polars as pl
 
 from fairclust.cli import summary
+from fairclust.cli.dask.pair_rules import read_pair_rules
 from fairclust.cli.dask.worker import Columns, read_group, survey, write_piece
 from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import bounds_from_flags
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import group_columns_in
-from fairclust.cli.inputs.places import metric_of, place_columns, scaling_for
+from fairclust.cli.inputs.places import is_placeless, metric_of, place_columns, scaling_for
+from fairclust.cli.inputs.policy import PAIR_RULES, Policy
 from fairclust.cli.inputs.reading import job_sites
 from fairclust.cli.messages import Wording
 from fairclust.cli.options import Request
@@ -27,7 +30,9 @@ from fairclust.files.parquet import Piece, pieces_of
 from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.table import Table
 from fairclust.files.writing import check_targets, scratch_folder, write_together
+from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import Metric
+from fairclust.problem.objectives import BESIDE_TRAVEL
 from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
@@ -44,10 +49,7 @@ except ImportError:
 _LACKING = {"--count-columns", "--no-group", "--missing", "--distances", "--report", "--title", "--certify"}
 _LACKING |= {"--sheet", "--names", "--header-row", "--separator", "--missing-values", "--dash-is-zero"}
 _LACKING |= {"--blank-is-zero", "--skip-rows", "--keep-rows"}
-_LACKING |= {"--total", "--editable", "--keep-open", "--whole", "--current", "--max-moved", "--max-detour", "--mean"}
-_LACKING |= {"--together", "--apart", "--with-one-of", "--apart-from", "--not-alone", "--fixed", "--max-distance"}
-_LACKING |= {"--shapes", "--borders", "--contiguous", "--max-border", "--unmatched", "--site-unit", "--zones"}
-_LACKING |= {"--shapes-id", "--shapes-layer", "--shapes-crs"}
+_LACKING |= {"--total", "--editable", "--keep-open", "--id"}
 
 
 def solve_on_dask(request: Request) -> str:
@@ -72,9 +74,9 @@ def solve_on_dask(request: Request) -> str:
         values = {name: sorted(set(own.values())) for name, own in spellings.items()}
         heads = None if weights is None else _array(pieces, columns.head_counts)
         names = None if sites is None else sites.names
-        job = Job(
-            request, metric, columns.place, scaling, points, lazy_groups, values, heads, sites, names, Wording(names)
-        )
+        wording = Wording(names, partial(_where, pieces))
+        job = Job(request, metric, columns.place, scaling, points, lazy_groups, values, heads, sites, names, wording)
+        job = replace(job, policy=Policy(tuple(read_pair_rules(job, header, columns, partial(_gather, pieces)))))
         bounds = bounds_from_flags(request.bounds, values)
         result = job.solve(bounds)
         seated, writers = job.solve_for_sizes(result), model_writer(job, result)
@@ -88,18 +90,16 @@ def solve_on_dask(request: Request) -> str:
 
 
 def _check(request: Request) -> Metric:
-    groups = (
-        request.people,
-        request.place,
-        request.report,
-        request.search,
-        request.files,
-        request.today,
-        request.rules,
-        request.map,
-        request.zone_file,
-    )
-    if lacking := [flag for group in groups for flag in flags_given(group) if flag in _LACKING]:
+    whole = [flag for flag in flags_given(request.today) + flags_given(request.rules) if flag not in PAIR_RULES]
+    whole += [f"--objective {own.name}" for own in BESIDE_TRAVEL if own.name == request.solver.objective]
+    if whole or is_placeless(request):
+        raise InputError(
+            f"{listing(whole or ['Making class lists'])} cannot go with --workers or --scheduler: a search over whole "
+            f"rows needs them all in memory. Of the rules, {listing(PAIR_RULES)} work on Dask."
+        )
+    groups = (request.people, request.place, request.report, request.search, request.files)
+    lacking = [flag for group in groups for flag in flags_given(group) if flag in _LACKING]
+    if lacking := lacking + flags_given(request.map) + flags_given(request.zone_file):
         raise InputError(f"With --workers or --scheduler, these are not available: {listing(lacking)}.")
     if request.dask.workers and request.dask.scheduler:
         raise InputError("Give --workers or --scheduler, not both.")
@@ -140,6 +140,16 @@ def _client(request: Request) -> Iterator[None]:
 
 def _task(function: Any, *arguments: Any) -> Any:
     return dask.delayed(partial(function, *arguments), pure=False)
+
+
+def _gather(pieces: list[Piece], read: Callable[[Piece], Array]) -> Array:
+    return np.concatenate(dask.compute(*(_task(read, piece)() for piece in pieces)))
+
+
+def _where(pieces: list[Piece], row: int) -> str:
+    ends = np.cumsum([piece.rows for piece in pieces])
+    at = int(np.searchsorted(ends, row, side="right"))
+    return f"row {pieces[at].start + pieces[at].rows - (ends[at] - row) + 1} of {pieces[at].name}"
 
 
 def _array(pieces: list[Piece], read: Any, *width: int) -> Any:

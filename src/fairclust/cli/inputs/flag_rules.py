@@ -53,7 +53,11 @@ class MeanFlag(Flagged, Mean):
 
 
 class FixedFlag(Flagged, Fixed):
-    pass
+    @classmethod
+    def at(cls, sites: Array) -> Self:
+        """`sites` has a position for each row, or a negative number where it is free."""
+        rows = np.flatnonzero(sites >= 0)
+        return cls(dict(zip(rows.tolist(), sites[rows].tolist(), strict=True)))
 
 
 class KeepOpenFlag(Flagged, KeepOpen):

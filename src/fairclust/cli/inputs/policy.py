@@ -26,6 +26,7 @@ from fairclust.problem.arrays import Array
 from fairclust.rules.rule import Rule
 from fairclust.runtime.errors import InputError
 
+PAIR_RULES = ("--fixed", "--max-distance", "--max-detour")  # they only forbid pairs, so rows need not stay whole
 _MOST_NOT_ALONE = 2000  # rows of a group: each is listed for each other
 
 
@@ -148,9 +149,7 @@ def _site_rules(request: Request, people: Population, places: Places) -> Iterato
     if flags.fixed:
         column = table.column(flags.fixed)
         sites = read_fixed(table, column, _names_for("--fixed", places))[people.rows]
-        rows = np.flatnonzero(sites >= 0)
-        fixed = FixedFlag(dict(zip(rows.tolist(), sites[rows].tolist(), strict=True)))
-        yield fixed.known_as(column_flag("--fixed", table, [column]))
+        yield FixedFlag.at(sites).known_as(column_flag("--fixed", table, [column]))
     if request.search.keep_open:
         if places.sites is None or places.distances is None:
             raise InputError("--keep-open names a column of the candidates' file. Give --sites FILE, with places.")
@@ -166,14 +165,23 @@ def _travel_rules(request: Request, people: Population, places: Places, current:
     elif limit:
         if re.match(r"\s*[\d.]", limit) and not table.find(limit):
             raise InputError(f"--max-distance takes a column, or a number with no unit, not {limit!r}.")
-        limits = table.numbers(column := table.column(limit), infinite=True)
-        if (limits < 0).any():
-            raise table.fault(limits < 0, column, "A distance is zero or more. An empty cell means no limit.")
+        limits = read_distance_limits(table, column := table.column(limit))
         yield MaxDistanceFlag(limits[people.rows]).known_as(column_flag("--max-distance", table, [column]))
     if detour:
         if places.distances is None:
             raise InputError("--max-detour compares trips to known sites. Give --sites FILE or --distances FILE.")
-        yield _detour(share(detour, "--max-detour", above_one=True), places.distances(), current)
+        yield _detour(detour_share(detour), places.distances(), current)
+
+
+def read_distance_limits(table: Table, column: int) -> Array:
+    limits = table.numbers(column, infinite=True)
+    if (limits < 0).any():
+        raise table.fault(limits < 0, column, "A distance is zero or more. An empty cell means no limit.")
+    return limits
+
+
+def detour_share(text: str) -> float:
+    return share(text, "--max-detour", above_one=True)
 
 
 def distance_limit(text: str) -> Rule:

@@ -160,9 +160,9 @@ class Table:
     @cached_property
     def numeric_columns(self) -> list[int]:
         """The columns in which most of the filled cells are numbers."""
-        numeric = {own.name: own.sum() for own in cells.looks_numeric(self._sample)}
+        numeric = {own.name: int(own.sum()) for own in cells.looks_numeric(self._sample)}
         for own in self._sample:  # a travel table may forbid most of its pairs
-            numeric[own.name] += own.str.contains(r"(?i)^\s*(inf|infinity|∞)\s*$").sum()
+            numeric[own.name] += int(own.str.contains(r"(?i)^\s*(inf|infinity|∞)\s*$").sum())
         filled = {own.name: own.str.contains(r"\w").sum() for own in self._sample}
         return [
             at
