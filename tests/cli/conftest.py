@@ -1,6 +1,7 @@
 import json
 import shlex
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -35,3 +36,9 @@ def run(demo_folder, tmp_path, monkeypatch, capsys):
         return SimpleNamespace(out=" ".join(out.split()), err=err, json=json.loads(out) if out[:1] == "{" else None)
 
     return run
+
+
+@pytest.fixture
+def write(run):
+    """Writes a small table into the folder in which `run` works. Its lines are parted by ' / '."""
+    return lambda name, lines: Path(name).write_text(lines.replace(" / ", "\n") + "\n", "utf-8")

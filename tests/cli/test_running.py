@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -34,6 +35,18 @@ xlsx_writing._write_cell = stuck
 frame = pl.DataFrame({"name": ["a"]})
 run(lambda: write_together({pathlib.Path("out.xlsx"): lambda draft: write_table(frame, ".xlsx", draft)}), None, [])
 """
+SEARCHING = """
+import threading
+from fairclust.cli.running import run
+from fairclust.runtime.progress import report_standing
+
+def search():
+    report_standing(lambda: "best plan: people moved 12")
+    print("started", flush=True)
+    threading.Event().wait()
+
+run(search, None, [])
+"""
 HELP = """
 import sys
 from fairclust.cli import main
@@ -47,14 +60,18 @@ print(sorted({"numpy", "polars", "numba", "matplotlib", "rich"} & set(sys.module
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("script", [STUCK, IN_A_SHEET], ids=["long-call", "workbook"])
-def test_ctrl_c_stops_a_long_call_and_leaves_no_file(tmp_path, script):
+@pytest.mark.parametrize(
+    ("script", "said"),
+    [(STUCK, r"Stopped\.\n"), (IN_A_SHEET, r"Stopped\.\n"), (SEARCHING, r"Stopped\. .*moved 12.*--time-limit.*\n")],
+    ids=["long-call", "workbook", "search"],
+)
+def test_ctrl_c_stops_a_long_call_and_leaves_no_file(tmp_path, script, said):
     options = {"cwd": tmp_path, "env": {**os.environ, "TMPDIR": str(tmp_path)}, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], stdout=-1, stderr=-1, **options) as process:
         try:
             assert process.stdout.readline() == "started\n"
             process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=60)[1] == "Stopped.\n"
+            assert re.fullmatch(said, process.communicate(timeout=60)[1])
         finally:
             process.kill()
     assert process.returncode == 130 and not list(tmp_path.iterdir())

@@ -57,7 +57,7 @@ def _fail(error: BaseException) -> None:
     else:
         status = FAULT
         message = f"fairclust failed ({type(error).__name__}: {error}). FAIRCLUST_TRACEBACK=1 shows where."
-    _write(sys.stderr, f"Error: {message}")
+    _write(sys.stderr, f"Error: {message}", keep="\n" * (status == NO_FAIR_ANSWER))  # a conflict is a list
     sys.exit(status)
 
 

@@ -41,3 +41,13 @@ def test_a_new_combination_of_known_groups_is_placed(run, flag):
     placed = run("predict model.json new.csv --json").json
     assert placed["people"] == 3 and sorted(own["size"] for own in placed["clusters"]) == [1, 2]
     assert "Placed 3 people" in run("predict model.json new.csv").out
+
+
+@pytest.mark.parametrize("flags", ["", "--count-columns a --total all"], ids=["adding-up", "overlapping"])
+def test_rows_that_stayed_whole_are_placed_whole(run, write, flags):
+    write("t.csv", "x,a,b,all / 0,1.5,2,3.5 / 1,2,1,3 / 8,0,0,0 / 9,2,2,4")
+    write("s.csv", "name,x / West,1 / East,8")
+    run(f"assign t.csv --sites s.csv -f x --whole {flags or '--count-columns a,b'} --save m.json")
+    told = run(f"predict m.json t.csv {flags} -o out.csv --json").json
+    assert pd.read_csv("out.csv").cluster.tolist() == ["West", "West", "East", "East"]
+    assert [own["size"] for own in told["clusters"]] == [6.5, 4]

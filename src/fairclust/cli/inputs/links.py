@@ -104,6 +104,9 @@ class Links:
         self._refuse_ids(column, list(sets), flag, flag_for_ids)
         if blanks:
             table.source.note(f"in {name!r}, a row with {listing(map(repr, sorted(blanks)))} is free of {flag}.")
+        if len(sets.get("0", ())) > len(self.people.rows) / 2:
+            reason = f"Most rows have that, and {flag} would tie them all. Leave the cells of free rows empty."
+            raise table.fault(row_mask(table, self.people.rows[list(sets["0"])].tolist()), column, reason)
         if several:
             table.source.note(f"in {name!r}, some cells hold several values, such as {listing(map(repr, several[0]))}.")
         shared = {key: list(own) for key, own in sets.items() if len(own) > 1}

@@ -60,6 +60,7 @@ def rule_columns(request: Request) -> list[str]:
     flags = request.rules
     lists = [*(flags.together or ()), *(flags.apart or ()), *(flags.apart_from or ()), *(flags.with_one_of or ())]
     lists += [text.rpartition("=")[0] for text in flags.mean or ()]
+    lists += [text.partition("=")[0] for text in flags.not_alone or () if "=" in text]
     single = [request.today.current, flags.fixed, None if is_numeral(flags.max_distance or "") else flags.max_distance]
     return [*filter(None, single), *(part for text in lists for part in dict.fromkeys([text, *split(text)]))]
 
@@ -132,10 +133,16 @@ def _mean(people: Population, column: int, limits: dict[str, float]) -> Rule:
 
 
 def _not_alone(request: Request, people: Population, name: str) -> Rule:
-    amounts = people.amounts_of(*find_group(name, people.values, request.bounds.intersect))
+    table, (column, _, value) = people.table, name.partition("=")
+    if value and table.find(column):  # any column, so that the group's share need not be bounded
+        labels = table.labels(table.column(column)).gather(people.rows).alias(column)
+        value = find_group(value, {column: labels.drop_nulls().unique().sort()}, False)[1]
+        amounts = people.heads * (labels == value).fill_null(False).to_numpy()
+    else:
+        amounts = people.amounts_of(*find_group(name, people.values, request.bounds.intersect))
     if amounts.sum() <= 1:
         where = people.where(int(amounts.argmax()))
-        raise InputError(f"--not-alone {name} cannot hold: there is only one of that group, on {where}.")
+        raise InputError(f"--not-alone {name} cannot hold: there is only one of that group ({where}).")
     if np.count_nonzero(amounts) > _MOST_NOT_ALONE:
         raise InputError(
             f"--not-alone is for small groups, and {name!r} has {np.count_nonzero(amounts):,} rows, more than "
