@@ -144,4 +144,9 @@ def text_writer(text: str) -> Callable[[Path], object]:
 
 def model_writer(job: Job, result: Clustering) -> Writers:
     target = job.request.model.save
-    return {} if target is None else {target: text_writer(model_text(job.model(result)))}
+    if target is None:
+        return {}
+    if (why := result._terms.unpriced) is not None:
+        limit = "cannot place newcomers in" if result._terms.refuses_newcomers else "will not reproduce"
+        job.request.notes.append(f"{target}: `fairclust predict` {limit} this plan, as {why}.")
+    return {target: text_writer(model_text(job.model(result)))}

@@ -32,9 +32,10 @@ UNSPLIT = ", as people cannot be split (see --strict)"
 def terminal_summary(
     job: Job, result: Clustering, seated: Clustering | None, bounds: Bounds, details: list[str], paths: list[Path]
 ) -> str:
-    words = job.vocabulary(result)
+    words, rules = job.vocabulary(result), [rule.name for rule in job.policy.rules]
+    kept = [f"The plan keeps to {listing(rules)}, and its costs include that."] * bool(rules)
     return join_sections(
-        paragraph(" ".join([story.headline(result, seated, bounds, words), *details])),
+        paragraph(" ".join([story.headline(result, seated, bounds, words), *details, *kept])),
         make_up(result.counts, result._terms.limits, words, UNSPLIT, seats=job.seats_of(result)),
         aligned(center_rows(job.model(result))) if job.site_names is None else None,
         bill(result, seated, words),

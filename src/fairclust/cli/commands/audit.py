@@ -5,7 +5,8 @@ import re
 from fairclust.analysis.audit import audit
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
-from fairclust.cli.inputs.people import CompleteRows, open_people, read_row_counts
+from fairclust.cli.inputs.people import CompleteRows, open_people
+from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.messages import Wording, translated
 from fairclust.cli.options import Request
 from fairclust.reporting import text as story

@@ -9,8 +9,9 @@ import polars as pl
 from fairclust.analysis.audit import count
 from fairclust.analysis.comparison import Trips
 from fairclust.cli import summary
-from fairclust.cli.inputs.people import EVERYONE, CompleteRows, Population, open_people, read_row_counts
+from fairclust.cli.inputs.people import EVERYONE, CompleteRows, Population, open_people
 from fairclust.cli.inputs.places import metric_of, place_columns, read_coordinates, read_distances
+from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.messages import Wording, translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, placements, table_writer

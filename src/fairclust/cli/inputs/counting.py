@@ -8,8 +8,9 @@ import polars as pl
 
 from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.layers import Positions, with_column
-from fairclust.cli.inputs.people import CompleteRows, Population, is_numeral, read_row_counts, split
+from fairclust.cli.inputs.people import CompleteRows, Population, is_numeral, split
 from fairclust.cli.inputs.places import place_columns, read_coordinates
+from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.options import Request
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array

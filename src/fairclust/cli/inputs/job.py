@@ -10,9 +10,11 @@ from fairclust.analysis.results import score_result, setting_of, site_positions
 from fairclust.analysis.scoring import Score
 from fairclust.analysis.tradeoff import chooses_centers
 from fairclust.api import assign, cluster
+from fairclust.cli.advice import distance_advice, seat_advice
 from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import Values
 from fairclust.cli.inputs.district import District
+from fairclust.cli.inputs.people import is_numeral
 from fairclust.cli.inputs.policy import Policy
 from fairclust.cli.inputs.sites import Sites, read_site_bounds, read_sizes, site_values
 from fairclust.cli.messages import Wording, translated
@@ -20,11 +22,12 @@ from fairclust.cli.options import Request
 from fairclust.files.models import Model, model_of
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
+from fairclust.problem.counts import Counts
 from fairclust.problem.metrics import EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric
 from fairclust.problem.result import Clustering
 from fairclust.problem.scaling import Scaling
 from fairclust.reporting.text import DisplayNames
-from fairclust.runtime.errors import InputError
+from fairclust.runtime.errors import InfeasibleError, InputError
 from fairclust.runtime.progress import say
 from fairclust.runtime.text import listing
 
@@ -126,7 +129,24 @@ class Job:
         return "kmeans" if self.chooses and self.site_names is None and self.metric == EUCLIDEAN else "kmedian"
 
     def solve(self, bounds: Bounds) -> Clustering:
-        return self._call(bounds, self.arguments(bounds))
+        try:
+            return self._call(bounds, self.arguments(bounds))
+        except InfeasibleError as error:
+            raise InfeasibleError(f"{error}{self._advice()}") from None
+
+    def _advice(self) -> str:
+        flags, limit, advice = self.request.sites, self.request.rules.max_distance, ""
+        if self.chooses or self.site_names is None or not isinstance(self.points, np.ndarray):
+            return advice
+        people = np.ones(len(self.points)) if self.weights is None else self.weights
+        people = self.groups.total if isinstance(self.groups, Counts) else people
+        if flags.capacity and (self.whole or flags.use):
+            least, most = read_sizes(self.request, self.sites)
+            sizes = self.seats, 0 if least is None else least, most
+            advice += seat_advice(people.sum(), *(np.broadcast_to(own, len(self.site_names)) for own in sizes))
+        if limit and is_numeral(limit):
+            advice += distance_advice(float(limit), self.distances().min(1), people)
+        return advice
 
     def solve_for_sizes(self, result: Clustering) -> Clustering | None:
         """The same job with the groups ignored, so that the cost of the seats is not blamed on fairness."""

@@ -14,18 +14,15 @@ from fairclust.cli.options import Decimal, Missing, Request
 from fairclust.files.source import ReadOptions, Source
 from fairclust.files.tables.cells import COMMA, POINT, normalise_digits, value_key
 from fairclust.files.tables.reading import read_table
-from fairclust.files.tables.rows import check_stated_total, read_ranges, rows_flag
+from fairclust.files.tables.rows import read_ranges, rows_flag
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
 from fairclust.problem.counts import Counts
-from fairclust.problem.groups import MOST_COLOURS
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
-from fairclust.runtime.text import listing
 
 GROUP = "group"  # the name of the group column that --count-columns and --no-group stand for
 EVERYONE = "everyone"
-_ROUNDING = 1e-6  # of a row's people: what single precision can add to an amount
 _DROP = "Fill it in, or give --missing drop to leave such rows unassigned."
 
 
@@ -72,46 +69,6 @@ class Population:
         line = self.table.where([self.table.lines[row]])
         name = None if self.id_column is None else self.table.text(self.id_column)[row]
         return f"{name.strip()!r} on {line}" if name else line
-
-
-@dataclass(frozen=True, eq=False)
-class RowCounts:
-    """Who is in each row of the table."""
-
-    table: Table
-    groups: pl.DataFrame  # the columns of --group
-    kinds: list[str]  # the group of each column of `counts`; none if only `groups` tells who they are
-    counts: Array  # (table rows, columns of counts)
-    weighted: bool  # whether the file gives the counts
-    complete: Array  # (table rows,) False where a value is missing
-    total: Array | None = None  # (table rows,) from --total
-
-    def by_row(self, intersect: bool = False) -> Population:
-        """One entry for each complete row. Beside count columns, each value of --group becomes one more."""
-        rows = np.flatnonzero(self.complete)
-        groups, counts = pl.DataFrame({own.name: own.gather(rows) for own in self.groups}), self.counts[rows]
-        if self.kinds in ([], [EVERYONE]) and self.total is None:
-            groups = pl.DataFrame({GROUP: pl.repeat(EVERYONE, len(rows), eager=True)}) if self.kinds else groups
-            return Population(self.table, rows, groups, counts[:, 0] if self.weighted else None, self.complete, True)
-        total = counts.sum(1) if self.total is None else self.total[rows]
-        amounts = dict(zip(self.kinds, counts.T, strict=True))
-        for own in groups:
-            members = {value: (own == value).to_numpy() for value in own.unique().sort()}
-            if intersect:
-                amounts = {f"{kind} / {value}": amounts[kind] * members[value] for kind in amounts for value in members}
-            else:
-                amounts |= {f"{own.name}={value}": total * members[value] for value in members}
-        peopled = {name: amount for name, amount in amounts.items() if amount.any()}
-        return Population(self.table, rows, groups, None, self.complete, True, Counts(peopled, total))
-
-    def by_group(self) -> Population:
-        """One entry for each complete row, or with --count-columns for each of its groups, unless that is nobody."""
-        rows, kinds = np.nonzero((self.counts > 0) & self.complete[:, None])
-        groups = {own.name: own.gather(rows) for own in self.groups}
-        if self.kinds:
-            groups = {f"{GROUP}_counted" if GROUP in groups else GROUP: pl.Series(self.kinds).gather(kinds), **groups}
-        weights = self.counts[rows, kinds] if self.weighted else None
-        return Population(self.table, rows, pl.DataFrame(groups), weights, self.complete)
 
 
 def is_numeral(text: str) -> bool:
@@ -248,50 +205,3 @@ def _like_counts(values: Array) -> bool:
     """Whether 0 would be in keeping with these numbers. It is not with coordinates, years or most measurements."""
     known = values[~np.isnan(values)]
     return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
-
-
-def read_row_counts(request: Request, gaps: CompleteRows, whole: bool = False) -> RowCounts:
-    """Read the groups and head counts. `gaps` has already seen the other columns that are needed.
-
-    Weights may be fractions, and so may the counts of rows that stay `whole`.
-    """
-    flags, table = request.people, gaps.table
-    names = group_columns_in(table, request)
-    groups = pl.DataFrame({table.names[at]: gaps.labels(at) for at in dict.fromkeys(map(table.column, names))})
-    for own in groups:
-        if own.n_unique() > MOST_COLOURS:
-            raise table.source.error(
-                f"{own.name!r} has {own.n_unique():,} different values, and the most groups are {MOST_COLOURS:,}. "
-                "If it holds a measurement, cut it into a few bands."
-            )
-    counted = [table.column(name) for name in named_columns(flags.count_columns, "--count-columns")]
-    columns = counted or ([table.column(flags.weights)] if flags.weights else [])
-    remedy = " For estimates or probabilities, give --whole." * (request.command != "predict")
-    amounts = [gaps.head_counts(at, whole or not counted, remedy) for at in columns]
-    counts = np.column_stack(amounts or [np.ones(len(table))])
-    total = _read_total(flags.total, gaps, columns, counts) if flags.total else None
-    peopled = (counts[gaps.complete] > 0).any(0)
-    if not peopled.any():
-        raise table.source.error("no row has people and every value that is needed.")
-    kinds = [table.names[at] for at in counted] or [EVERYONE] * flags.no_group
-    if not peopled.all():
-        table.source.note(f"nobody is in {listing(repr(kinds[at]) for at in np.flatnonzero(~peopled))}.")
-    if dropped := table.lines[~gaps.complete].tolist():
-        table.source.note(f"{len(dropped):,} left unassigned for a missing value: {table.where(dropped)}.")
-        if columns and (lost := np.nansum(counts[~gaps.complete])):
-            gap = " If an empty count or a dash means 0, give --blank-is-zero or --dash-is-zero."
-            table.source.note(f"those rows hold {lost:,.0f} people.{gap * bool(np.isnan(counts).any())}")
-    check_stated_total(table, columns, counts, gaps.complete)
-    return RowCounts(table, groups, kinds, counts, bool(columns), gaps.complete, total)
-
-
-def _read_total(text: str, gaps: CompleteRows, columns: list[int], counts: Array) -> Array:
-    table = gaps.table
-    if is_numeral(text) and not table.find(text):
-        total = np.full(len(table), float(text))
-    else:
-        total = gaps.head_counts(table.column(text), fractions=True)
-    for column, amounts in zip(columns, counts.T, strict=True):
-        if (over := (amounts > total * (1 + _ROUNDING)) & gaps.complete).any():
-            raise table.fault(over, column, f"That is more than the row's --total, {total[over][0]:g}.")
-    return total

@@ -11,7 +11,7 @@ from fairclust.cli.inputs.contiguity import contiguity
 from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.layers import is_map
-from fairclust.cli.inputs.people import CompleteRows, Population, read_row_counts
+from fairclust.cli.inputs.people import CompleteRows, Population
 from fairclust.cli.inputs.places import (
     is_placeless,
     metric_of,
@@ -21,7 +21,8 @@ from fairclust.cli.inputs.places import (
     read_distances,
     scaling_for,
 )
-from fairclust.cli.inputs.policy import Places, drop_rows_without_means, read_policy, rule_columns
+from fairclust.cli.inputs.policy import PAIR_RULES, Places, drop_rows_without_means, read_policy, rule_columns
+from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.inputs.site_columns import cluster_names
 from fairclust.cli.inputs.site_units import with_sites
 from fairclust.cli.inputs.sites import Sites, read_sites_file
@@ -30,7 +31,7 @@ from fairclust.cli.messages import Wording
 from fairclust.cli.options import Request
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import HAVERSINE
-from fairclust.problem.objectives import BESIDE_TRAVEL
+from fairclust.problem.objectives import BESIDE_TRAVEL, OBJECTIVES
 from fairclust.problem.reading import DEFAULT_CLUSTERS
 from fairclust.problem.scaling import UNSCALED
 from fairclust.runtime.errors import InputError
@@ -97,13 +98,12 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
 
 def wants_whole_rows(request: Request) -> bool:
     """Whether the flags keep each row's people together. Fractional weights do too."""
-    pair_rules = {"--fixed", "--max-distance", "--max-detour"}  # these allow head counts to be split, at given sites
     rules, people = set(flags_given(request.rules)), request.people
     chooses = request.command == "cluster" or request.search.clusters or request.search.opening_cost
     splittable = (people.weights or people.count_columns) and not chooses
     return bool(
         flags_given(request.today)
-        or (rules - pair_rules if splittable else rules)
+        or (rules - set(PAIR_RULES) if splittable else rules)
         or people.total
         or request.search.keep_open
         or request.report.editable
@@ -132,19 +132,43 @@ def _read_population(units: UnitRows, gaps: CompleteRows) -> Population:
 
 def _with_policy(job: Job, people: Population) -> Job:
     request, table = job.request, people.table
-    if job.placeless and job.site_names is not None and request.search.clusters not in (None, len(job.site_names)):
-        raise InputError(
-            "To choose among the sites, say where people are: --features A,B, or --lat and --lon, or --distances FILE. "
-            f"For class lists, leave out -k: --sites names {len(job.site_names):,} classes."
-        )
+    if job.placeless:
+        _check_class_lists(job)
     naming = [name for name in (request.today.current, request.rules.fixed) if name]
     if job.site_names is None and naming and (job.placeless or job.objective == "kmeans"):
         count = request.search.clusters or (None if request.today.current else DEFAULT_CLUSTERS)
         job = replace(job, cluster_names=cluster_names(table, list(map(table.column, naming)), count))
     names = job.site_names or job.cluster_names
     places = Places(names, job.sites, None if job.placeless or job.site_names is None else job.distances)
-    terms: dict[Term, str] = {Argument("capacity"): "--use", Argument("min_size"): "--use"} if request.sites.use else {}
-    return replace(job, policy=read_policy(request, people, places), wording=Wording(names, people.where, terms))
+    wording = Wording(names, people.where, _own_terms(job))
+    return replace(job, policy=read_policy(request, people, places), wording=wording)
+
+
+def _own_terms(job: Job) -> dict[Term, str]:
+    """The flags that the user gave for the ranges and the sizes, by which a conflict lists them."""
+    request, terms = job.request, dict[Term, str]()
+    if request.sites.use:
+        terms[Argument("capacity")] = "--use"
+        terms[Argument("min_size")] = "--use and --min-size" if request.sites.min_size else "--use"
+    if job.whole:
+        given = [name for name in flags_given(request.bounds) if name != "--intersect"] or ["--tolerance"]
+        terms[Argument("bounds")] = listing(given + ["--site-range"] * bool(request.sites.site_range))
+    return terms
+
+
+def _check_class_lists(job: Job) -> None:
+    """A flag that is about places shows that they were forgotten."""
+    request, names = job.request, job.site_names
+    given = [name for name in flags_given(request.search) if name != "--clusters"]
+    if request.solver.objective in [objective.name for objective in OBJECTIVES]:
+        given.append(f"--objective {request.solver.objective}")
+    if names is not None and request.search.clusters not in (None, len(names)):
+        given.append(f"-k {request.search.clusters} with {len(names):,} sites")
+    if given:
+        raise InputError(
+            f"For {listing(given)}, say where people are: --features A,B, or --lat and --lon, or --distances FILE. "
+            "With none of these, the result is class lists."
+        )
 
 
 def _on_the_map(job: Job, people: Population, district: District) -> Job:
