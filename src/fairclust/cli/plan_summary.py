@@ -12,6 +12,7 @@ from fairclust.cli import summary
 from fairclust.cli.inputs.flag_rules import Flagged, MaxDetour, NotAlone
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.zones import ZoneFigures
+from fairclust.problem.arrays import whole_if_possible
 from fairclust.problem.current import CLOSED, NEW
 from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE
 from fairclust.problem.printing import people_text
@@ -59,7 +60,24 @@ def plan_fields(job: Job, result: Clustering, plan: Score) -> dict[str, Any]:
             cluster["means"] = {name: None if np.isnan(own[site]) else own[site] for name, own in means.items()}
     rules = [{"rule": text, "met": met} for text, met in _verdicts(change)]
     zones = {} if job.district is None else ZoneFigures.of(job.district, plan).fields()
-    return fields | {"moved": result.moved, **zones, "rules": rules}
+    return fields | {"moved": result.moved, **zones, "rules": rules, "distance_by_group": _burdens(change)}
+
+
+def _burdens(change: plan_text.Change) -> dict[str, Any]:
+    """Each group's trips, before and in the plan."""
+    if change.before is None or change.criteria.setting.placeless:
+        return {}
+    stages = {change.before_name.lower(): change.before, "fair": change.plan}
+    movers, found = change.plan.leaves(change.before.labels), {}
+    for group, name in enumerate(change.criteria.group_names):
+        own: dict[str, Any] = {
+            "moved": whole_if_possible(change.criteria.amounts[movers, group].sum(keepdims=True)).item()
+        }
+        for stage, score in stages.items():
+            trips = (trip if np.isfinite(trip) else None for trip in score.trips(group))
+            own[stage] = dict(zip(("mean", "worst"), trips, strict=True))
+        found[name] = own
+    return found
 
 
 def _change(job: Job, result: Clustering, plan: Score) -> plan_text.Change:
@@ -69,7 +87,7 @@ def _change(job: Job, result: Clustering, plan: Score) -> plan_text.Change:
         before = Score(criteria, setting.current)
     elif not setting.placeless:
         before = nearest_plan(plan)
-    seats = criteria.capacity if job.seats is None else np.broadcast_to(job.seats, setting.sites)
+    seats = np.broadcast_to(np.inf if job.seats is None else job.seats, setting.sites)
     return plan_text.Change(plan, before, job.all_sites(result), seats)
 
 

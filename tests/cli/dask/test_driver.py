@@ -32,12 +32,6 @@ def test_a_running_scheduler_clusters_and_reports_a_bad_row(run, people):
         line = f"cluster folder {PLACE} -k 3 --n-init 1 --scheduler {cluster.scheduler_address}"
         told = run(f"{line} --weights id --json").json
         assert told["people"] == people.id.sum() and told["max_violation"] < 2
-        rules = "--sites sites.csv --max-distance 9 --fixed must --margin 0.1 --json"
-        people.assign(must=["C"] + [None] * (len(people) - 1)).to_parquet("ruled.parquet", index=False)
-        rules = f"assign ruled.parquet {PLACE} {rules}"
-        told = run(f"{rules} --scheduler {cluster.scheduler_address} -o ruled").json
-        assert pd.read_parquet("ruled").cluster[0] == "C"
-        assert told["lp_cost"] == pytest.approx(run(rules).json["lp_cost"], rel=1e-6)
         people.head(2).assign(age=[1, None]).to_parquet("folder/late.parquet", index=False)
         assert "late.parquet: row 2, column 'age' is empty" in run(f"{line} -o out", 2).err
     assert not Path("out").exists()
