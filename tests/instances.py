@@ -110,3 +110,9 @@ def random_instance(seed, rows, sites, most_heads=6):
         low[0, 0] = rng.choice([0.5, 1])
         options["site_bounds"] = {0: {0: (low[0, 0], 1)}}
     return Instance(X, centers, colour, distances, low, high, options)
+
+
+def as_for_kmeans(estimator):
+    """The checks that scikit-learn's own KMeans is excused from."""
+    reason = "random starts differ between a weighted row and a repeated one"
+    return {f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")}

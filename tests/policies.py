@@ -1,4 +1,4 @@
-"""Generated policies, each written twice: as arguments, and as a direct program that shares no code with the product."""
+"""Generated policies, each written twice: as arguments, and as a program that shares no code with the product."""
 
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -195,7 +195,7 @@ def _ask_others(own, asks, rng):
     if "MaxDistance" in asks:
         limit = rng.uniform(1, 2) if rng.random() < 0.5 else own.distances.min(1) + rng.uniform(0.2, 1.5, rows)
         given.append(rules.MaxDistance(limit))
-        own.ask("MaxDistance", 1.0 * ((own.distances.T > limit).T & (people > 0)[:, None]), 0)
+        own.ask("MaxDistance", 1.0 * ((limit < own.distances.T).T & (people > 0)[:, None]), 0)
     if "MaxMoved" in asks:
         given.append(rules.MaxMoved(share := rng.choice([0.2, 0.4, 0.6])))
         own.ask("MaxMoved", own.moves, share * people.sum())

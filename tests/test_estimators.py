@@ -5,6 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import sklearn
+from instances import as_for_kmeans
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
@@ -35,7 +36,10 @@ def eastern_shares(labels, groups):
 
 
 @pytest.mark.filterwarnings("ignore:.*no sensitive_features", "ignore:Only .* clusters are in use")
-@parametrize_with_checks([FairKMeans(), FairKMedian(), FairKCenter(), FairKSupplier(), FairFacilityLocation()])
+@parametrize_with_checks(
+    [FairKMeans(), FairKMedian(), FairKCenter(), FairKSupplier(), FairFacilityLocation()],
+    expected_failed_checks=as_for_kmeans,
+)
 def test_passes_the_checks_of_scikit_learn(estimator, check):
     check(estimator)
 

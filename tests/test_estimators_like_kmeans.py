@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
+from instances import as_for_kmeans
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -24,8 +25,8 @@ GROUPS = np.where(X[:, 0] + RNG.normal(size=80) > 0, "east", "west")
 class WithGroups:
     """scikit-learn's checks pass no groups, so these come from the rows: a late digit of the first feature."""
 
-    def _fit(self, X, groups):
-        super()._fit(X, self.groups_of(X))
+    def _fit(self, X, groups, by_row):
+        super()._fit(X, self.groups_of(X), by_row)
 
     def _place(self, X, groups, method):
         check_is_fitted(self)
@@ -48,7 +49,10 @@ class GroupedKMedian(WithGroups, FairKMedian):
 
 
 @pytest.mark.filterwarnings("ignore:Only .* clusters are in use")
-@parametrize_with_checks([GroupedKMeans(3, bounds=0.5, n_init=1), GroupedKMedian(3, bounds=0.5, n_init=1, max_iter=2)])
+@parametrize_with_checks(
+    [GroupedKMeans(3, bounds=0.5, n_init=1), GroupedKMedian(3, bounds=0.5, n_init=1, max_iter=2)],
+    expected_failed_checks=as_for_kmeans,
+)
 def test_passes_the_checks_of_scikit_learn_with_real_groups(estimator, check):
     check(estimator)
 

@@ -35,7 +35,7 @@ def changed(values, place, value):
         ({"groups": changed(SEX, 5, None)}, "missing value in row 5"),
         ({"groups": pl.Series("sex", [None, *SEX[1:].tolist()])}, "'sex' has a missing value in row 0"),
         ({"groups": SEX[1:]}, "59 rows, but there are 60"),
-        ({"weights": changed(np.ones(60), 9, 1.5)}, "1.5 in row 9"),
+        ({"weights": changed(np.ones(60), 9, 1.5), "split": True}, "1.5 in row 9"),
         ({"weights": changed(np.ones(60), 9, -1.0)}, "-1 in row 9"),
         ({"weights": np.zeros(60)}, "add up to 0 people"),
         ({"bounds": {"female": (0.2, 0.6)}}, "Unknown group 'female'. Did you mean 'Female'?"),

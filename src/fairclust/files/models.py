@@ -25,6 +25,7 @@ from fairclust.runtime.errors import InputError, warn
 from fairclust.runtime.text import listing
 
 FORMAT, VERSION = "fairclust-model", 1
+_WITH_RULES = 2  # the version of a plan with whole rows or rules: a reader of version 1 would trust its prices
 _WHOLE_FIELDS = ("sizes", "people_prices", "by_counts", "placeless")
 
 
@@ -91,7 +92,7 @@ def model_text(model: Model) -> str:
     groups, ranges = _as_saved(terms)
     fields = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if terms.whole is None and terms.unpriced is None else _WITH_RULES,
         "objective": terms.objective.name,
         "metric": terms.metric.name,
         "features": None if terms.features is None else savable(tuple(terms.features)),
@@ -147,8 +148,9 @@ def load(path: str | os.PathLike[str]) -> Model:
         raise source.error(f"this is not a fairclust model, as it is not JSON ({error}).") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise source.error("this is not a fairclust model. Make one with `save` or --save.")
-    if fields.get("version") != VERSION:
-        raise source.error(f"this model has version {fields.get('version')!r}, and this fairclust reads {VERSION}.")
+    if fields.get("version") not in (VERSION, _WITH_RULES):
+        known = f"{VERSION} and {_WITH_RULES}"
+        raise source.error(f"this model has version {fields.get('version')!r}, and this fairclust reads {known}.")
     try:
         return _model(fields)
     except KeyError as error:

@@ -6,6 +6,7 @@ from fairclust.distributed import is_dask
 from fairclust.pipeline.arguments import Arguments
 from fairclust.problem.arrays import as_flag, as_seconds
 from fairclust.problem.counts import Counts
+from fairclust.problem.names import warn_of_row_order
 from fairclust.problem.objectives import BESIDE_TRAVEL, KMEDIAN, Objective
 from fairclust.problem.problem import Problem
 from fairclust.problem.reading import assignment_problem
@@ -43,8 +44,10 @@ def stays_whole(arguments: Arguments, objective: Objective, rules: tuple[Rule, .
 
 def whole_options(arguments: Arguments, rules: tuple[Rule, ...]) -> WholeOptions:
     strict, seconds = as_flag(arguments.strict, "strict"), as_seconds(arguments.time_limit)
+    by_row = {"X": arguments.X, "groups": arguments.groups, "weights": arguments.weights, "current": arguments.current}
+    warn_of_row_order(by_row | {str(rule.name): rule for rule in rules})
     seed = int(arguments.generator().integers(1 << 62))
-    return WholeOptions(rules, arguments.current, arguments.bounds, strict, seconds, seed)
+    return WholeOptions(rules, arguments.current, arguments.bounds, strict, seconds, seed, arguments.start)
 
 
 def class_list_problem(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...]) -> Problem:

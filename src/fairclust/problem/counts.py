@@ -9,13 +9,14 @@ import numpy as np
 from fairclust.problem.arrays import Array, as_table, as_weights, column_names
 from fairclust.problem.bounds import Bounded, bounded_groups
 from fairclust.problem.groups import MOST_COLOURS, Groups, as_python
+from fairclust.problem.names import ByRow, row_labels, warn_of_row_order
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Group, Row
 
 _ROUNDING = 1e-6  # of a row's people: what single precision can add to an amount
 
 
-class Counts:
+class Counts(ByRow):
     """As `groups`: each row is a unit with an amount of each group, and is never split.
 
     Args:
@@ -25,6 +26,8 @@ class Counts:
     """
 
     def __init__(self, table: Any, total: Any = None) -> None:
+        warn_of_row_order({"table": table, "total": total})
+        self.row_labels = row_labels(next(iter(table.values()), None) if isinstance(table, Mapping) else table)
         names, table = _named_columns(table)
         self.table = as_table(table, "Counts").astype(float)
         self.names = tuple(map(as_python, range(self.table.shape[1]) if names is None else names))

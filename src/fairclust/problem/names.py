@@ -168,13 +168,22 @@ def warn_of_row_order(inputs: Mapping[str, Any]) -> None:
                 break
             if len(index) == len(earlier) and index.isin(earlier).all() and earlier.isin(index).all():
                 row = int(np.argmax(index.to_numpy() != earlier.to_numpy()))
+                advice = f"pass {name}.loc[{other}.index]"
+                if isinstance(inputs.get(name), ByRow):
+                    advice = f"make {name} from its table's .loc[{other}.index]"
                 warn(
                     f"{other} and {name} have the same index labels in another order: row {row} is "
                     f"{savable(earlier[row])!r} in {other}, but {savable(index[row])!r} in {name}. Rows are paired by "
-                    f"position. To pair them by label, pass {name}.loc[{other}.index]; if the positions are right, "
+                    f"position. To pair them by label, {advice}; if the positions are right, "
                     "pass an array."
                 )
                 return
+
+
+class ByRow:
+    """An input of the package's own that holds a value for each row."""
+
+    row_labels: Any = None  # the pandas index that the values came with
 
 
 def _indexes(inputs: Mapping[str, Any]) -> list[tuple[str, Any]]:
@@ -182,6 +191,6 @@ def _indexes(inputs: Mapping[str, Any]) -> list[tuple[str, Any]]:
     for name, values in inputs.items():
         if isinstance(values, Mapping):
             found += _indexes({f"{name}[{key!r}]": column for key, column in values.items()})
-        elif (index := row_labels(values)) is not None:
+        elif (index := values.row_labels if isinstance(values, ByRow) else row_labels(values)) is not None:
             found.append((name, index))
     return found

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairclust.problem.arrays import MOST_PEOPLE, Array, as_count, as_flag, as_head_counts, column_names
+from fairclust.problem.counts import Counts
 from fairclust.problem.degrees import latitude_first, names_axes, refuse_swapped
 from fairclust.problem.groups import read_groups
 from fairclust.problem.limits import Limits, read_limits
@@ -23,6 +24,8 @@ _COMPARED_ROWS = 100  # of each block: enough to tell where on the globe the peo
 
 
 def read_data(X: Any, groups: Any, metric: Metric, weights: Any = None) -> Data:
+    if isinstance(groups, Counts):
+        raise InputError("This takes one group for each row, not Counts. fairclust.assign and cluster take those.")
     X = latitude_first(X, "X") if metric == HAVERSINE else X
     points = metric.read(X, "X")
     found, colours = read_groups(groups, len(points))
@@ -70,8 +73,9 @@ def _site_labels(data: Data, sites: Any) -> Names:
 def _limits(data: Data, rules: RawLimits, sites: int, labels: Names, opening_cost: Any = None) -> Limits:
     everyone = data.people.totals.sum()
     if not 0 < everyone <= MOST_PEOPLE:
+        what = Argument("weights") if data.counts is None else "The Counts"
         raise InputError(
-            Argument("weights") + f" add up to {everyone:,.0f} people. That must be from 1 to {MOST_PEOPLE:,}."
+            what + f" add up to {everyone:,.0f} people. That must be above zero, and at most {MOST_PEOPLE:,}."
         )
     bounded = data.bounded(as_flag(rules.intersect, "intersect"))
     if are_positions(labels):

@@ -10,7 +10,7 @@ from fairclust.problem.current import distinct_sites
 from fairclust.problem.degrees import latitude_first
 from fairclust.problem.groups import read_groups
 from fairclust.problem.metrics import HAVERSINE, PRECOMPUTED, Metric
-from fairclust.problem.names import Names, row_labels, warn_of_row_order
+from fairclust.problem.names import Names, row_labels
 from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.problem import Data
 from fairclust.problem.reading import DEFAULT_CLUSTERS
@@ -25,7 +25,6 @@ def has_fractions(weights: Any) -> bool:
 
 def read_whole_data(X: Any, groups: Any, metric: Metric, weights: Any) -> Data:
     X = latitude_first(X, "X") if metric == HAVERSINE else X
-    warn_of_row_order({"X": X, "groups": groups, "weights": weights})
     return _data(metric.read(X, "X"), groups, weights, metric, features=column_names(X), row_labels=row_labels(X))
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from fairclust.problem.arrays import Array, is_missing
+from fairclust.problem.names import row_labels
 from fairclust.rules.draft import Draft
 from fairclust.rules.reading import (
     check_length,
@@ -15,6 +16,7 @@ from fairclust.rules.reading import (
     is_list,
     is_number,
     positions,
+    refuse_other_index,
     refuse_rows,
     round_numbers,
 )
@@ -38,6 +40,7 @@ class Fixed(PairRule):
     def __init__(self, sites: Any) -> None:
         if not hasattr(sites, "items"):
             raise InputError(self.name + " maps a row to its site, such as {30: 0}.")
+        refuse_other_index(sites, self.name)
         given = {row: site for row, site in sites.items() if not is_missing(site)}
         self.rows = positions(list(given), self.name, "row")
         self.sites = positions(list(given.values()), self.name, "site")
@@ -83,7 +86,7 @@ class MaxDistance(PairRule):
 
     def __init__(self, limit: Any) -> None:
         if is_list(limit):
-            limits = column(limit, self.name)
+            limits, self.row_labels = column(limit, self.name), row_labels(limit)
             refuse_rows(limits < 0, limits, self.name, "A distance is zero or more.")
             self.limit: Any = np.where(np.isnan(limits), np.inf, limits)
         elif is_number(limit) and limit >= 0:

@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from fairclust.problem.arrays import Array, column_names, is_missing
+from fairclust.problem.names import row_labels
 from fairclust.rules.draft import Draft
-from fairclust.rules.reading import check_length, check_positions, is_list, positions
+from fairclust.rules.reading import check_length, check_positions, is_list, positions, refuse_other_index
 from fairclust.rules.rule import Rule
 from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
@@ -69,6 +70,7 @@ class Together(_Lists):
             if not is_missing(key) and not (isinstance(key, str) and not key.strip()):
                 rows.setdefault(key.item() if isinstance(key, np.generic) else key, []).append(row)
         self.row_count: int = len(listed)
+        self.row_labels = row_labels(keys)
         self.lists = {key: np.array(own) for key, own in rows.items() if len(own) > 1}
 
     def check(self, setting: Setting) -> None:
@@ -130,9 +132,11 @@ class WithOneOf(_Lists):
     def __init__(self, partners: Any) -> None:
         if not hasattr(partners, "items"):
             raise InputError(self.name + " maps a row to the rows that would do, such as {3: [7, 12]}.")
+        refuse_other_index(partners, self.name)
         self.lists = {}
         for key, others in partners.items():
-            row, others = int(positions([key], self.name, "row")[0]), positions(others, self.name, "row")
+            named = [other for other in (others if is_list(others) else [others]) if not is_missing(other)]
+            row, others = int(positions([key], self.name, "row")[0]), positions(named, self.name, "row")
             if row in others:
                 raise InputError(self.name + " names " + Row(row) + " as its own partner. Name other rows only.")
             if len(others):

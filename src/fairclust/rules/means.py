@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fairclust.problem.names import row_labels
 from fairclust.rules.draft import Draft, SumLimit
 from fairclust.rules.reading import check_length, column, is_number, own_name, refuse_rows, round_numbers
 from fairclust.rules.rule import Rule, RuleName
@@ -37,7 +38,7 @@ class Mean(Rule):
     ) -> None:
         self.label = own_name(values, name)
         self.values = column(values, self.name)
-        self.row_count = len(self.values)
+        self.row_count, self.row_labels = len(self.values), row_labels(values)
         if (within is None) == (low is None and high is None):
             raise InputError(self.name + " takes either within=, or low= and high= (one of those is enough).")
         for argument, value in (("within", within), ("low", low), ("high", high)):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairclust.problem.arrays import Array, as_numbers
+from fairclust.problem.names import row_labels
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Row, Term
 
@@ -35,6 +36,16 @@ def check_positions(named: Array, count: int, rule: Term, what: str) -> None:
     if len(named) and named.max() >= count:
         raise InputError(
             rule + f" names {what} {named.max()}, but there are {count:,} {what}s, at positions 0 to {count - 1}."
+        )
+
+
+def refuse_other_index(mapping: Any, rule: Term) -> None:
+    """The index of a sorted or filtered data frame looks like positions, and names other rows."""
+    index = row_labels(mapping)
+    if index is not None and not np.array_equal(index, np.arange(len(index))):
+        raise InputError(
+            rule + " takes rows by position, but this Series has an index other than 0, 1, 2, ... If it has a value "
+            "for each row, pass series.reset_index(drop=True). If its labels are positions, pass series.to_dict()."
         )
 
 

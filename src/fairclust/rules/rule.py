@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fairclust.problem.arrays import Array
+from fairclust.problem.names import ByRow
 from fairclust.rules.draft import Draft
 from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.errors import InputError
@@ -23,7 +24,7 @@ class RuleName(Term):
         return self.kind if self.label is None else f"{self.kind}({self.label!r})"
 
 
-class Rule(ABC):
+class Rule(ByRow, ABC):
     row_count: int | None = None  # if the rule has a value for each row
 
     @property

@@ -1,6 +1,6 @@
 """`bounds` and `site_bounds` as a rule, so that they are solved, recounted and diagnosed like the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,13 +9,14 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Margin
 from fairclust.rules.draft import Draft, SumLimit
-from fairclust.rules.reading import round_numbers
+from fairclust.rules.reading import is_number, round_numbers
 from fairclust.rules.rule import Rule
 from fairclust.rules.setting import Plan, Setting
 from fairclust.runtime.messages import Argument, Group, Message, Term
 from fairclust.runtime.text import format_number, listing, percent
 
 _SHOWN_GROUPS = 3
+_NARROWEST, _WIDEST = 8e-4, 0.8  # suggestions lie above the one, and up to the other
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,9 @@ class Shares(Rule):
     ranges: tuple[ShareRange, ...]
     soft: bool = False  # the ranges are the aim, not a limit
     allowance: float = 0.0  # the people by which a recount may lie outside a range
-    margin: float | None = None  # if the ranges are those of a Margin
+    given: Any = None  # the user's `bounds`, if they hold at every site
     widening: float = 0.0  # added to each end of each range, in a suggestion
+    suggested: Any = None  # the `bounds` that say the same as a suggestion, if some do
 
     @property
     def name(self) -> Term:
@@ -67,8 +69,8 @@ class Shares(Rule):
         return found
 
     def describe(self, setting: Setting | None = None) -> Message:
-        if self.widening and self.margin is not None:
-            return "each share is in the range of " + Argument("bounds", Margin(round(self.margin + self.widening, 9)))
+        if self.suggested is not None:
+            return "each share is in the range of " + Argument("bounds", self.suggested)
         if self.widening:
             return Message(f"each range is {format_number(100 * self.widening)} points wider at both ends")
         return listing([self._clause(one) for one in self.ranges] or ["every share is free"], _SHOWN_GROUPS)
@@ -77,8 +79,20 @@ class Shares(Rule):
         return [replace(self, ranges=(one,)) for one in self.ranges]
 
     def loosened(self, setting: Setting) -> Iterator["Shares"]:
-        start = self.margin or 0.0
-        return (replace(self, widening=width - start) for width in round_numbers(max(start, 8e-4), 0.8))
+        if is_number(self.given) and self.given > 0:
+            yield from map(self._at_tolerance, (wider for wider in round_numbers(self.given, _WIDEST) if wider < 1))
+            return
+        start = self.given.width if isinstance(self.given, Margin) else 0.0
+        is_margin = self.given is not None and not isinstance(self.given, Mapping)  # "exact" is a margin of nothing
+        for width in round_numbers(max(start, _NARROWEST), _WIDEST):
+            yield replace(self, widening=width - start, suggested=Margin(width) if is_margin else None)
+
+    def _at_tolerance(self, tolerance: float) -> "Shares":
+        ranges = []
+        for one in self.ranges:
+            share = one.low / (1 - self.given)
+            ranges.append(replace(one, low=share * (1 - tolerance), high=np.minimum(share / (1 - tolerance), 1)))
+        return replace(self, ranges=tuple(ranges), suggested=tolerance)
 
     def _ends(self, one: ShareRange) -> tuple[Any, Any]:
         return one.low - self.widening, one.high + self.widening

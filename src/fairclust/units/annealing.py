@@ -7,8 +7,8 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
+from fairclust.units.annealing_loop import BEST, CAPS, COST, FAULTS, IMBALANCE, MOVED, State, Tables, anneal_rounds
 from fairclust.units.evaluation import people_moved
-from fairclust.units.exchanges import BEST, CAPS, COST, FAULTS, IMBALANCE, MOVED, State, Tables, anneal_rounds
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.pricing import Multipliers
 from fairclust.units.program import Pairs
@@ -31,7 +31,7 @@ class Core:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Cooling:
     steps: int
     hot: float
     cold: float
@@ -41,7 +41,7 @@ class Schedule:
 
 
 def anneal(
-    form: Formulation, core: Core, duals: Multipliers, schedule: Schedule, budget: Budget, rng: np.random.Generator
+    form: Formulation, core: Core, duals: Multipliers, cooling: Cooling, budget: Budget, rng: np.random.Generator
 ) -> Iterator[tuple[Array, float]]:
     """Ever cheaper plans that look valid, each with its cost less the start's. Sites are given."""
     units = np.unique(core.pairs.units)
@@ -53,16 +53,16 @@ def anneal(
     outside[units] = -1
     fixed_held, fixed_moved = form.held(outside), people_moved(form, outside)
     typical = _typical_usage(tables)
-    steps, best = max(schedule.steps // _ROUNDS, _LEAST_STEPS), np.inf
+    steps, best = max(cooling.steps // _ROUNDS, _LEAST_STEPS), np.inf
     for progress in np.linspace(0, 1, _STAGES):
         if budget.late:
             return
-        temperature = schedule.hot * (schedule.cold / schedule.hot) ** progress
+        temperature = cooling.hot * (cooling.cold / cooling.hot) ** progress
         _set_floors(form, state, duals, temperature, typical)
         _recount(form, tables, state, units, fixed_held, fixed_moved)
-        fall = 1 - schedule.rise * schedule.falls[0] * (schedule.falls[1] / schedule.falls[0]) ** progress
-        enough = min(schedule.enough, np.finfo(float).max)
-        anneal_rounds(tables, state, temperature, _ROUNDS // _STAGES, steps, 1 + schedule.rise, fall, enough)
+        fall = 1 - cooling.rise * cooling.falls[0] * (cooling.falls[1] / cooling.falls[0]) ** progress
+        enough = min(cooling.enough, np.finfo(float).max)
+        anneal_rounds(tables, state, temperature, _ROUNDS // _STAGES, steps, 1 + cooling.rise, fall, enough)
         if state.tally[BEST] < best:
             best, labels[units] = state.tally[BEST], state.best
             yield labels.copy(), float(best)

@@ -38,6 +38,8 @@ def choose_open_sites(
     if plainly_impossible(form):
         return NONE_EXISTS
     choice = _Choice(form, effort, solver)
+    if not form.extras:
+        choice.best.offer(effort.start)
     starts = [*starts, *([] if effort.start is None else [np.unique(effort.start)])]
     starts = [choice.completed(start) for start in starts or [np.zeros(0, dtype=int)]]
     with suppress(Undecided):
@@ -52,6 +54,8 @@ def choose_open_sites(
     best = choice.best
     if best.labels is not None and not best.done:
         best.prove(bound_without_limits(form, best.cost))
+    if search and form.aim is not Aim.TRAVEL and not effort.any_plan:
+        choice.break_ties()
     return best.outcome()
 
 
@@ -116,17 +120,26 @@ class _Choice:
             self._solve(np.unique(self.best.labels), 1.0)
 
     def branch(self) -> None:
-        """The whole program, which knows nothing that only another solver does."""
+        """The whole program, for strictly fair plans. It knows nothing of `extras`."""
         best, scale = self.best, self.effort.scale
         most = _EXACT_PAIRS if best.labels is not None else max(_LAST_RESORT_PAIRS * min(scale, 1), _EXACT_PAIRS)
-        if best.done or self.pairs > most or self.solver is not solve_units:
+        if best.done or self.pairs > most or self.form.extras:
             return
         nodes = _SMALL_NODES if self.pairs <= SMALL_PAIRS else _NODES * scale
         pairs = pairs_of(self.form)
         found = solve_pairs(self.form, pairs, None, self.effort.budget, nodes, best.labels, self.effort.any_plan)
-        if found.labels is not None and best.offer(found.labels) and self.form.aim is not Aim.TRAVEL:
-            self._solve(np.unique(found.labels), 1.0)  # for the least travel among ties
-        best.prove(found.bound)
+        best.offer(found.labels)
+        if best.labels is not None or self.solver is solve_units:  # another may round where nothing is strictly fair
+            best.prove(found.bound)
+
+    def break_ties(self) -> None:
+        """Other sites that do as well, with less travel. A radius has had its own search, unless the input is small."""
+        best, form = self.best, self.form
+        is_dear = form.extras or (form.aim is Aim.RADIUS and self.pairs > _EXACT_PAIRS)
+        if best.labels is None or is_dear or self.effort.budget.late:
+            return
+        tied = form.tied_at(best.cost)
+        best.offer(choose_open_sites(tied, self.effort.aside(best.labels, 0.5), self.solver).labels, vouched=True)
 
     def _bound(self, sites: Array) -> float:
         if self.form.aim is Aim.RADIUS:

@@ -4,46 +4,45 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.units.annealing import Core
-from fairclust.units.evaluation import own
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import UnitRelaxation
 from fairclust.units.pricing import survey_units
-from fairclust.units.program import Pairs, pairs_of
+from fairclust.units.program import Pairs
 
 # Measured on block groups, census blocks and single people; halving or doubling any of them changes little.
 _NEAR_PER_LIMIT = 5  # so many pairs for each binding limit are within the first temperature
 _SLACK = 0.3  # and so is this much of what a unit's worth of slack in a binding limit costs
 _COOLING, _MOST_COOLING = 15, 100
+_PLENTY = 30  # times the wanted pairs
 
 
 def near_core(form: Formulation, relaxation: UnitRelaxation, wanted: float, labels: Array) -> Core:
     """About `wanted` pairs besides those of the LP and of `labels`, from which the search starts."""
-    seen = survey_units(form, relaxation.duals, wanted)
+    near, near_reduced = _near_pairs(form, relaxation, wanted)
     support = relaxation.support
     split = np.bincount(support.units, minlength=form.units) > 1
     free = split | (labels != relaxation.labels)
-    free[seen.pairs.units] = True
+    free[near.units] = True
     units = np.flatnonzero(free)
     extra_units = np.r_[units, units, support.units[split[support.units]]]
     extra_sites = np.r_[labels[units], relaxation.labels[units], support.sites[split[support.units]]]
     costs = form.costs(units)[np.searchsorted(units, extra_units), extra_sites]
     extra = Pairs(extra_units, extra_sites, costs, form.moves_of(extra_units, extra_sites))
-    pairs, reduced = Pairs.joined([seen.pairs, extra]), np.r_[seen.reduced, np.zeros(len(extra))]
+    pairs, reduced = Pairs.joined([near, extra]), np.r_[near_reduced, np.zeros(len(extra))]
     distinct = np.unique(pairs.units * form.sites + pairs.sites, return_index=True)[1]
     return Core(pairs.take(distinct), reduced[distinct], labels)
 
 
-def dealt_core(form: Formulation, rng: np.random.Generator) -> Core | None:
-    """All pairs, with the units dealt out like cards, sorted by kind. None if some unit can go nowhere."""
-    allowed = np.isfinite(form.costs())
-    if not allowed.any(1).all():
-        return None
-    order = np.lexsort((rng.random(form.units), *form.amounts.T[::-1]))[::-1]
-    labels = np.empty(form.units, dtype=np.int64)
-    labels[order] = np.arange(form.units) % form.sites
-    labels = np.where(own(allowed, labels), labels, allowed.argmax(1))
-    pairs = pairs_of(form)
-    return Core(pairs, rng.random(len(pairs)), labels)
+def _near_pairs(form: Formulation, relaxation: UnitRelaxation, wanted: float) -> tuple[Pairs, Array]:
+    """With their reduced costs. Where the LP's last pass saw plenty, another is not needed."""
+    seen = relaxation.survey
+    if seen is None or len(seen.pairs) < _PLENTY * wanted or form.listed.any():
+        seen = survey_units(form, relaxation.duals, wanted)
+        return seen.pairs, seen.reduced
+    rank = int(wanted) + len(np.unique(seen.pairs.units))
+    kept = seen.reduced <= np.partition(seen.reduced, rank)[rank]
+    kept &= np.bincount(seen.pairs.units[kept], minlength=form.units)[seen.pairs.units] > 1
+    return seen.pairs.take(kept), seen.reduced[kept]
 
 
 def temperatures(form: Formulation, relaxation: UnitRelaxation, core: Core) -> tuple[float, float]:

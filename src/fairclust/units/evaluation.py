@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairclust.problem.arrays import Array
+from fairclust.runtime.threads import in_threads
 from fairclust.units.formulation import Aim, Formulation, Opening
 
 
@@ -28,7 +29,7 @@ def evaluate(form: Formulation, labels: Array) -> Evaluation:
     """`labels` has one site for each unit."""
     if form.opening is not None and form.sites > form.opening.count:  # candidates may be as many as the rows
         return _at_open_sites(form, labels)
-    travel = sum(float(own(form.travel(units), labels[units]).sum()) for units in form.blocks())
+    travel = sum(in_threads(lambda units: float(own(form.travel(units), labels[units]).sum()), list(form.blocks())))
     held, limits = form.held(labels), form.limits
     excess = np.maximum(limits.excess(held), 0)
     valid = True
@@ -46,6 +47,11 @@ def evaluate(form: Formulation, labels: Array) -> Evaluation:
     else:
         cost = {Aim.TRAVEL: travel, Aim.MOVED: moved, Aim.IMBALANCE: imbalance}[form.aim]
     return Evaluation(cost, travel, moved, imbalance, held, excess, bool(valid))
+
+
+def passes_a_limit(form: Formulation, labels: Array) -> bool:
+    """A test that needs no distances. Sites are given."""
+    return bool(form.limits.excess(form.held(labels))[:, ~form.limits.soft].max(initial=0) > form.tolerance)
 
 
 def _at_open_sites(form: Formulation, labels: Array) -> Evaluation:

@@ -194,8 +194,7 @@ class Formulation:
 
     def held(self, labels: Array) -> Array:
         """(sites, amounts) sums. Units with a negative label are left out."""
-        bins = np.where(labels < 0, self.sites, labels)
-        return np.column_stack([np.bincount(bins, amount, self.sites + 1)[:-1] for amount in self.amounts.T])
+        return kernels.site_sums(self.amounts, np.ascontiguousarray(labels, np.int64), self.sites)
 
     def with_sites(self, chosen: Array, opening: Opening | None = None) -> "Formulation":
         """The problem with these sites alone: as given sites, unless there is an `opening`."""
@@ -207,6 +206,12 @@ class Formulation:
             current = np.where(today.current < 0, today.current, position[np.maximum(today.current, 0)])
             today = Today(current, today.placed, today.staying[:, chosen])
         return replace(self, site_ids=self.site_ids[chosen], limits=limits, today=today, opening=opening)
+
+    def tied_at(self, cost: float) -> "Formulation":
+        """The problem of least travel among the plans that reach this value of another aim."""
+        cap = {Aim.MOVED: "most_moved", Aim.IMBALANCE: "most_imbalance", Aim.RADIUS: "radius"}[self.aim]
+        changes: dict[str, Any] = {cap: cost}
+        return replace(self, aim=Aim.TRAVEL, **changes)
 
     def _by_unit(self, units: Array | None, farthest: bool) -> Array:
         units = np.arange(self.units) if units is None else units

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.units.evaluation import Evaluation, evaluate
+from fairclust.units.evaluation import Evaluation, evaluate, passes_a_limit
 from fairclust.units.exact import MIP_GAP
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort, Outcome, UnitRelaxation
@@ -26,10 +26,11 @@ class Incumbent:
         """Keeps the plan if it is valid and better, and says so. Another solver may vouch that it is valid."""
         if labels is None or (self.labels is not None and np.array_equal(labels, self.labels)):
             return False
+        if not vouched and self.form.opening is None and passes_a_limit(self.form, labels):
+            return False
         evaluation = evaluate(self.form, labels)
-        if not (evaluation.valid or vouched) or (
-            self.evaluation is not None and evaluation.rank >= self.evaluation.rank
-        ):
+        is_better = self.evaluation is None or evaluation.rank < self.evaluation.rank
+        if not (is_better and (evaluation.valid or vouched)):
             return False
         self.labels, self.evaluation = labels, evaluation
         self.effort.improved(self.outcome())

@@ -3,10 +3,47 @@
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.runtime.jit import kernel
+from fairclust.runtime.jit import kernel_with
+from fairclust.units import twins
+
+_TILE = 128  # rows whose sums stay in the fastest cache
 
 
-@kernel
+@kernel_with(twins.euclidean_twin)
+def euclidean_table(points: Array, sites: Array) -> Array:
+    """The inner loops run along a tile of rows, so that they vectorise however few the features are."""
+    table, columns, squares = np.empty((len(points), len(sites))), np.empty((points.shape[1], _TILE)), np.empty(_TILE)
+    for first in range(0, len(points), _TILE):
+        count = min(_TILE, len(points) - first)
+        for row in range(count):
+            for feature in range(points.shape[1]):
+                columns[feature, row] = points[first + row, feature]
+        for site in range(len(sites)):
+            for row in range(count):
+                squares[row] = 0.0
+            for feature in range(points.shape[1]):
+                along, center = columns[feature], sites[site, feature]
+                for row in range(count):
+                    squares[row] += (along[row] - center) * (along[row] - center)
+            for row in range(count):
+                squares[row] = np.sqrt(squares[row])
+            for row in range(count):
+                table[first + row, site] = squares[row]
+    return table
+
+
+@kernel_with(twins.site_sums_twin)
+def site_sums(amounts: Array, labels: Array, sites: int) -> Array:
+    """(sites, amounts), without the units whose label is negative."""
+    sums = np.zeros((sites, amounts.shape[1]))
+    for unit in range(len(labels)):
+        if labels[unit] >= 0:
+            for amount in range(amounts.shape[1]):
+                sums[labels[unit], amount] += amounts[unit, amount]
+    return sums
+
+
+@kernel_with(twins.weigh_twin)
 def weigh(distances: Array, people: Array, squared: bool, radius: float) -> Array:
     """What each row's people travel in all; inf beyond the radius. A row of nobody travels nothing."""
     table = np.zeros(distances.shape)
@@ -19,7 +56,7 @@ def weigh(distances: Array, people: Array, squared: bool, radius: float) -> Arra
     return table
 
 
-@kernel
+@kernel_with(twins.reduce_rows_twin)
 def reduce_rows(priced: Array, costs: Array, labels: Array) -> tuple[float, float]:
     """Adds the costs, and takes each row's least from it. Returns the sum of the least, and of the costs there."""
     least_sum = cost_sum = 0.0
@@ -38,7 +75,7 @@ def reduce_rows(priced: Array, costs: Array, labels: Array) -> tuple[float, floa
     return least_sum, cost_sum
 
 
-@kernel
+@kernel_with(twins.near_ties_twin)
 def near_ties(reduced: Array, cutoffs: Array) -> tuple[Array, Array]:
     """The rows and sites whose reduced cost is at most the row's cutoff, in rows that have two such or more."""
     rows, sites = np.empty(reduced.size, np.int64), np.empty(reduced.size, np.int64)

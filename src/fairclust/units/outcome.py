@@ -8,7 +8,7 @@ import numpy as np
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
 from fairclust.units.formulation import Formulation
-from fairclust.units.pricing import Multipliers
+from fairclust.units.pricing import Multipliers, Survey
 from fairclust.units.program import Pairs
 
 
@@ -29,6 +29,7 @@ class UnitRelaxation:
     imbalance_price: float
     support: Pairs  # where the units near a tie go; the others are at their label
     shares: Array  # of the unit, for each of those pairs
+    survey: Survey | None = None  # the pass at these prices that proved the bound
 
     @property
     def duals(self) -> Multipliers:

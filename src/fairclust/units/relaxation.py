@@ -5,6 +5,8 @@ values, and one pass over all units then gives the bound that the new prices pro
 answer is returned when its cost meets that bound.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from fairclust.lp.highs import Undecided
@@ -48,7 +50,7 @@ def relax(form: Formulation, budget: Budget, start: Multipliers | None = None) -
         cost = seen.settled_cost + found.cost
         proven = checked.bound + _cost_of_lists(form, seen, found, checked)
         if not found.confined and (complete or cost - proven <= GAP * abs(cost) + _noise(form)):
-            return _relaxation(form, seen, found, cost, min(proven, cost))
+            return replace(_relaxation(form, seen, found, cost, min(proven, cost)), survey=checked)
         if found.confined:
             confined_rounds += 1
             if confined_rounds % 3 == 0 and refutes(form, found.multipliers):

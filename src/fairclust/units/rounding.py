@@ -12,9 +12,11 @@ from fairclust.rules.shares import Shares
 from fairclust.units.formulation import Aim, Formulation, SiteLimits
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome, Solver
 from fairclust.units.relaxation import relax
+from fairclust.units.solve import SMALL_PAIRS
 
 MOST_OUTSIDE = 2 - 1e-3  # people: what rounding a count and its site's size can add up to, at most
 _WHOLE = 1e-6
+_NEAR_THE_LP = 2e-3  # of its cost: no second search could gain more
 
 
 def essentially_fair(form: Formulation, effort: Effort, solver: Solver) -> Outcome:
@@ -48,8 +50,21 @@ def essentially_fair(form: Formulation, effort: Effort, solver: Solver) -> Outco
     for attempt in [] if effort.any_plan else attempts:
         found = solver(attempt, replace(inner, patience=effort.patience / 2, budget=effort.budget.part(0.5)))
         if found.labels is not None:
-            return as_asked(found)
-    return as_asked(solver(last, inner))
+            return _or_strictly_fair(form, as_asked(found), effort, solver)
+    return _or_strictly_fair(form, as_asked(solver(last, inner)), effort, solver)
+
+
+def _or_strictly_fair(form: Formulation, rounded: Outcome, effort: Effort, solver: Solver) -> Outcome:
+    """Where rules make the LP's counts dear, a strictly fair plan may be cheaper. If none is, that raises the bound."""
+    if rounded.labels is None or rounded.proven or effort.any_plan:
+        return rounded
+    small = form.units * form.sites <= SMALL_PAIRS
+    if not small and rounded.cost <= rounded.lower_bound * (1 + _NEAR_THE_LP):
+        return rounded
+    strict = solver(form, effort.aside(rounded.labels, 1.0 if small else 0.5))
+    best = strict if strict.cost < rounded.cost else rounded
+    bound = min(max(strict.lower_bound, rounded.lower_bound), best.cost)
+    return replace(best, lower_bound=bound, proven=strict.proven or bound == best.cost, relaxation=rounded.relaxation)
 
 
 def evenly(form: Formulation, effort: Effort, solver: Solver) -> Outcome:

@@ -7,12 +7,13 @@ import numpy as np
 
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.units.annealing import Core, Schedule, anneal
-from fairclust.units.core import dealt_core, near_core, temperatures
+from fairclust.units.annealing import Cooling, Core, anneal
+from fairclust.units.core import near_core, temperatures
 from fairclust.units.counting import no_whole_counts, plainly_impossible
+from fairclust.units.dealing import Breakout, dealt
 from fairclust.units.evaluation import evaluate
 from fairclust.units.exact import solve_pairs
-from fairclust.units.formulation import Aim, Formulation
+from fairclust.units.formulation import Aim, Formulation, Lists
 from fairclust.units.incumbent import Incumbent
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome
 from fairclust.units.pricing import Multipliers, survey_units
@@ -30,6 +31,8 @@ _CORE_PER_LIMIT, _LEAST_CORE = 8, 500
 _STEPS_PER_PAIR, _MOST_WORK = 15_000, 5e8  # a step's work is its limits, and 3 besides; about 3 s in all
 _GLANCE, _LONG_RUN, _REHEAT, _REHEATS = 0.03, 0.5, 0.12, 4  # shares of the steps
 _REHEAT_TO = 0.4  # of the first temperature
+_EXCHANGES_PER_UNIT, _GLANCE_AT_LISTS = 10, 0.1  # most class lists take less than one step for each unit
+_PLACELESS_LP_PAIRS, _PLACELESS_RUNS = 20_000, 2
 _PLACELESS_HEAT = 0.1, 0.02  # with no costs, only their ratio to the least weights matters
 _PLACELESS_WEIGHTS = 0.1, (0.01, 0.005)  # with nothing to save, what is broken should soon outweigh all else
 
@@ -39,8 +42,7 @@ def solve_units(form: Formulation, effort: Effort) -> Outcome:
     first = _solve(form, effort)
     if form.aim is Aim.TRAVEL or first.labels is None or form.placeless or effort.any_plan or effort.budget.late:
         return first
-    tied = replace(form, most_moved=first.cost) if form.aim is Aim.MOVED else replace(form, most_imbalance=first.cost)
-    labels = _solve(replace(tied, aim=Aim.TRAVEL), effort.aside(first.labels, 0.5)).labels
+    labels = _solve(form.tied_at(first.cost), effort.aside(first.labels, 0.5)).labels
     labels = first.labels if labels is None else labels
     return replace(first, labels=labels, cost=evaluate(form, labels).cost)
 
@@ -50,6 +52,8 @@ def _solve(form: Formulation, effort: Effort) -> Outcome:
         return NONE_EXISTS
     search = _Search(form, effort)
     search.best.offer(effort.start)
+    if form.today is not None and (form.today.current >= 0).all():
+        search.best.offer(form.today.current)
     with suppress(Undecided):
         search.deal() if form.placeless and form.aim is Aim.TRAVEL else search.improve()
     return search.best.outcome()
@@ -68,18 +72,39 @@ class _Search:
 
     def deal(self) -> None:
         """Class lists: any valid plan is optimal."""
-        core = dealt_core(self.form, self.rng)
-        if core is None or no_whole_counts(self.form):
+        form, allowed = self.form, np.isfinite(self.form.costs())
+        if not allowed.any(1).all():
             return self.best.prove(np.inf)
-        for share in (_GLANCE, _LONG_RUN, _LONG_RUN):
-            if not self.done and not self.best.offer(core.labels):
-                schedule = Schedule(self._steps(core, share), *_PLACELESS_HEAT, np.inf, *_PLACELESS_WEIGHTS)
-                for labels, _ in anneal(self.form, core, Multipliers.zero(self.form), schedule, self.budget, self.rng):
-                    self.best.offer(labels)
-            if not self.done and share == _GLANCE:
-                self._relax()
-                self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
+        labels = dealt(form, allowed, self.rng)
+        breakout = Breakout(form, allowed, labels, self.rng)
+        for share in (_GLANCE_AT_LISTS, 1.0):
+            if not self.done and form.most_moved == np.inf:
+                steps = _EXCHANGES_PER_UNIT * form.units * share * self.effort.scale
+                self.best.offer(breakout.mend(int(steps), self.budget))
+            if not self.done and share < 1:
+                self._refute()
+        for _ in range(_PLACELESS_RUNS):
+            self._anneal_lists(labels)
         self._last_resort()
+
+    def _refute(self) -> None:
+        """Ever dearer ways to show that no class lists exist."""
+        form = self.form
+        # With no costs the LP is slow, most of all with lists, which an even split of each unit meets anyway.
+        worth_an_lp = self.pairs <= _PLACELESS_LP_PAIRS or form.bans or form.most_moved < np.inf
+        unlisted = replace(form, apart=Lists.of([]), one_of=Lists.of([]))
+        if no_whole_counts(form) or (worth_an_lp and relax(unlisted, self.budget) is None):
+            return self.best.prove(np.inf)
+        self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
+
+    def _anneal_lists(self, labels: Array) -> None:
+        if self.done:
+            return
+        pairs = pairs_of(self.form)
+        core = Core(pairs, self.rng.random(len(pairs)), labels)
+        cooling = Cooling(self._steps(core, _LONG_RUN), *_PLACELESS_HEAT, np.inf, *_PLACELESS_WEIGHTS)
+        for found, _ in anneal(self.form, core, Multipliers.zero(self.form), cooling, self.budget, self.rng):
+            self.best.offer(found)
 
     def improve(self) -> None:
         self._relax()
@@ -115,9 +140,9 @@ class _Search:
         core = near_core(self.form, relaxation, wanted, relaxation.labels if start is None else start)
         hot, cold = temperatures(self.form, relaxation, core)
         enough = np.inf if self.effort.any_plan else -np.inf
-        schedule = Schedule(self._steps(core, share), hot if start is None else _REHEAT_TO * hot, cold, enough)
+        cooling = Cooling(self._steps(core, share), hot if start is None else _REHEAT_TO * hot, cold, enough)
         last = None
-        for last, _ in anneal(self.form, core, relaxation.duals, schedule, self.budget, self.rng):
+        for last, _ in anneal(self.form, core, relaxation.duals, cooling, self.budget, self.rng):
             if self.pairs <= _LARGE_PAIRS and self.best.offer(last) and self.done:  # on more, a pass is too dear
                 return
         self.best.offer(last)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from fairclust.runtime.progress import say
+from fairclust.runtime.progress import report_standing, say
 from fairclust.runtime.text import format_number
 from fairclust.units.outcome import Outcome
 
@@ -24,6 +24,7 @@ class Progress:
         self.measure = measure
         self.best, self.centers, self.bound = Outcome(None), None, 0.0
         self.told = -float("inf")
+        report_standing(self.reached)
 
     def improved(self, outcome: Outcome, centers: Any = None) -> None:
         self.bound = max(self.bound, outcome.lower_bound)

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from fairclust.assignment.passes import read_only
 from fairclust.problem.arrays import Array
-from fairclust.problem.bounds import Margin
 from fairclust.problem.current import read_current
 from fairclust.problem.limits import Limits
+from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.objectives import IMBALANCE, MOVED
 from fairclust.problem.problem import Data, Problem
 from fairclust.rules.rule import Rule
@@ -19,6 +20,9 @@ from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument
 from fairclust.units.formulation import Aim, Opening
 from fairclust.units.job import RowJob
+from fairclust.units.kernels import euclidean_table
+
+_COMPILED_ROWS = 100_000  # from here, distances take most of the time
 
 
 def read_row_job(
@@ -51,8 +55,7 @@ def read_row_job(
     )
     for rule in rules:
         rule.check(setting)
-    margin = bounds.width if isinstance(bounds, Margin) and not limits.has_site_ranges else None
-    shares = Shares(_ranges(data, limits), aim is Aim.IMBALANCE, allowance, margin)
+    shares = Shares(_ranges(data, limits), aim is Aim.IMBALANCE, allowance, None if limits.has_site_ranges else bounds)
     if aim is Aim.IMBALANCE and not shares.ranges:
         ranges = " measures how far groups lie outside their ranges, and there are none. Give groups, and "
         raise InputError(
@@ -66,6 +69,9 @@ def read_row_job(
 def measure_to(data: Data, sites: Array) -> Callable[[Array, Array], Array]:
     """The distances from some rows to some of these sites."""
     points = data.table.points
+    is_dense = isinstance(points, np.ndarray) and isinstance(sites, np.ndarray)
+    # The choice is made once, so that a pair has the same distance, to the last bit, in every pass.
+    compiled = data.metric == EUCLIDEAN and is_dense and len(points) >= _COMPILED_ROWS
 
     def measure(rows: Array, positions: Array) -> Array:
         if data.placeless:
@@ -73,7 +79,10 @@ def measure_to(data: Data, sites: Array) -> Callable[[Array, Array], Array]:
         if not data.metric.has_coordinates:
             return points[rows[:, None], sites[positions, 0].astype(np.intp)].astype(float, copy=False)
         in_a_run = len(rows) > 1 and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
-        return data.metric.distances(points[rows[0] : rows[-1] + 1] if in_a_run else points[rows], sites[positions])
+        own = points[rows[0] : rows[-1] + 1] if in_a_run else points[rows]
+        if compiled:
+            return euclidean_table(read_only(own), read_only(sites[positions]))
+        return data.metric.distances(own, sites[positions])
 
     return measure
 

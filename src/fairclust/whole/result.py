@@ -17,6 +17,7 @@ from fairclust.rules.sizes import Sizes
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.messages import Message
 from fairclust.runtime.text import listing, percent
+from fairclust.runtime.threads import in_threads
 from fairclust.units.evaluation import evaluate, own
 from fairclust.units.formulation import BLOCK_PAIRS, Aim, Formulation
 from fairclust.units.job import RowJob
@@ -41,8 +42,9 @@ def recounted_result(
     given = form.with_sites(sites)
     unit_labels = _with_empty_units_placed(given, np.searchsorted(sites, outcome.labels))
     labels = unit_labels[form.unit_of_row]
-    distances, nearest = _trips(job, sites, labels)
-    recount(job, Plan(setting, sites[labels], distances))
+    distances, nearest = row_trips(job, sites, labels)
+    if faults := faults_of(job, Plan(setting, sites[labels], distances)):
+        raise RuntimeError(f"The result failed its recount ({faults[0]}). This is a bug: please report it.")
 
     people, limits, opening = setting.people, problem.limits.at(sites), float(problem.opening[sites].sum())
     counts, sizes = _counts(problem, labels, len(sites)), np.bincount(labels, people, len(sites))
@@ -93,14 +95,13 @@ def recounted_result(
     )
 
 
-def recount(job: RowJob, plan: Plan) -> None:
+def faults_of(job: RowJob, plan: Plan) -> list[Message]:
     faults = [rule.name + ": " + fault for rule in job.rules for fault in rule.breaches(plan)]
     if np.isinf(plan.distances[plan.setting.people > 0]).any():
         faults.append(Message("a forbidden pair is used"))
     if job.opening is not None and len(np.unique(plan.labels)) > job.opening.count:
         faults.append(Message("too many centers are open"))
-    if faults:
-        raise RuntimeError(f"The result failed its recount ({faults[0]}). This is a bug: please report it.")
+    return faults
 
 
 def _with_empty_units_placed(form: Formulation, labels: Array) -> Array:
@@ -117,14 +118,17 @@ def _with_empty_units_placed(form: Formulation, labels: Array) -> Array:
     return labels
 
 
-def _trips(job: RowJob, sites: Array, labels: Array) -> tuple[Array, tuple[Array, Array]]:
+def row_trips(job: RowJob, sites: Array, labels: Array) -> tuple[Array, tuple[Array, Array]]:
     """Each row's distance to its own site; and its nearest site, with the distance to that."""
-    step, parts = max(BLOCK_PAIRS // len(sites), 1), []
-    for rows in np.split(np.arange(len(labels)), range(step, len(labels), step)):
+
+    def trips(rows: Array) -> tuple[Array, Array, Array]:
         table = job.measure(rows, sites)
         nearest = table.argmin(1)
-        parts.append((own(table, labels[rows]), nearest, own(table, nearest)))
-    distances, nearest, least = map(np.concatenate, zip(*parts, strict=True))
+        return own(table, labels[rows]), nearest, own(table, nearest)
+
+    step = max(BLOCK_PAIRS // len(sites), 1)
+    blocks = np.split(np.arange(len(labels)), range(step, len(labels), step))
+    distances, nearest, least = map(np.concatenate, zip(*in_threads(trips, blocks), strict=True))
     return distances, (nearest, least)
 
 
@@ -199,5 +203,6 @@ def _centers(problem: Problem, sites: Array) -> Array | None:
 
 
 def _allocation(people: Array, labels: Array, sites: int) -> sp.csr_array:
-    rows = np.flatnonzero(people)
-    return sp.csr_array((whole_if_possible(people[rows]), (rows, labels[rows])), shape=(len(people), sites))
+    inhabited = people > 0
+    parts = whole_if_possible(people[inhabited]), labels[inhabited], np.r_[0, np.cumsum(inhabited)]
+    return sp.csr_array(parts, shape=(len(people), sites))

@@ -12,9 +12,11 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
 from fairclust.rules.rule import Rule
+from fairclust.rules.shares import Shares
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.errors import InfeasibleError, warn
 from fairclust.runtime.messages import Argument
+from fairclust.runtime.progress import say
 from fairclust.units.centroids import MOST_ROUNDS, Centered, Lloyd, spread_bound
 from fairclust.units.choice import choose_open_sites
 from fairclust.units.counting import plainly_impossible
@@ -25,6 +27,7 @@ from fairclust.units.radius import least_radius
 from fairclust.units.rounding import MOST_OUTSIDE, essentially_fair, evenly
 from fairclust.units.solve import solve_units
 from fairclust.whole.diagnosis import explain
+from fairclust.whole.known import known_plan, no_worse_than
 from fairclust.whole.progress import Interrupted, Progress
 from fairclust.whole.reading import measure_to, read_row_job
 from fairclust.whole.result import recounted_result
@@ -44,6 +47,7 @@ class WholeOptions:
     strict: bool
     time_limit: float | None
     seed: int
+    start: Clustering | None = None
 
 
 def solve_whole_rows(
@@ -56,18 +60,22 @@ def solve_whole_rows(
     job = read_row_job(
         problem, options.rules, options.current, chosen=chosen, bounds=options.bounds, allowance=allowance
     )
+    strict = strict or not any(isinstance(rule, Shares) and not rule.soft for rule in job.rules)  # nothing to round
     run = _Run(problem, job, strict, search)
     form, progress = formulate(job), Progress(problem.objective.measure)
     usual = (USUAL_SECONDS + _SECONDS_A_ROW * job.setting.rows) * (_ZONES_TIMES if form.extras else 1)
     seconds, patience = options.time_limit or usual, max((options.time_limit or 0) / USUAL_SECONDS, 1)
     effort = Effort(Budget(seconds=seconds), options.seed, improved=progress.improved, patience=patience)
+    known = known_plan(problem, job, form, options.start)
+    if known is not None:
+        effort = replace(effort, start=known.outcome.labels)
+        run.starts += [known.centers] if job.setting.movable else []
     try:
-        found = run.solve(form, effort, progress.improved)
+        found = no_worse_than(known, run.solve(form, effort, progress.improved))
         if found.outcome.labels is None:
-            failure, budget = (
-                replace(found.outcome, cut_short=effort.budget.late),
-                Budget(seconds=min(seconds, USUAL_SECONDS)),
-            )
+            say("no plan was found; looking for the cause, and for what would work")
+            failure = replace(found.outcome, cut_short=effort.budget.late)
+            budget = Budget(seconds=min(seconds, USUAL_SECONDS))
             raise InfeasibleError(explain(job, failure, run.attempt, budget, options.seed))
     except KeyboardInterrupt:
         best = Centered(progress.centers, replace(progress.best, lower_bound=progress.bound))
