@@ -40,7 +40,7 @@ def test_a_saved_model_places_people_as_its_result_does(tmp_path, options):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"format": "other"}, "not a fairclust model"),
         ({"prices": [[1, 2]]}, "'prices' must hold 2 x 2"),
         ({"centers": [[30], [None]]}, "'centers'"),

@@ -41,6 +41,10 @@ class Shares(Rule):
     def name(self) -> Term:
         return Argument("bounds")
 
+    @property
+    def margin(self) -> float | None:
+        return self.given.width if isinstance(self.given, Margin) else None
+
     def check(self, setting: Setting) -> None:
         pass
 
@@ -82,7 +86,7 @@ class Shares(Rule):
         if is_number(self.given) and self.given > 0:
             yield from map(self._at_tolerance, (wider for wider in round_numbers(self.given, _WIDEST) if wider < 1))
             return
-        start = self.given.width if isinstance(self.given, Margin) else 0.0
+        start = self.margin or 0.0
         is_margin = self.given is not None and not isinstance(self.given, Mapping)  # "exact" is a margin of nothing
         for width in round_numbers(max(start, _NARROWEST), _WIDEST):
             yield replace(self, widening=width - start, suggested=Margin(width) if is_margin else None)

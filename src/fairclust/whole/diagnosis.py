@@ -13,12 +13,14 @@ from fairclust.runtime.text import format_number, listing
 from fairclust.units.formulation import Aim
 from fairclust.units.job import RowJob, formulate
 from fairclust.units.outcome import Effort, Outcome
+from fairclust.units.solve import SMALL_PAIRS
 
 JobSolver = Callable[[RowJob, Effort], Outcome]
 
 _TRIAL = 0.15  # of the usual steps, for each set of rules that is tried
 _TRIAL_TIME = 0.25  # of the time that is left
 _SMALLER_SETS = 20  # that are tried, once a conflict is found from which no rule can be left out
+_TIMES_IF_SMALL = 10
 _MOST_WAYS, _SHOWN_PARTS = 3, 6
 
 
@@ -39,9 +41,9 @@ def explain(job: RowJob, failure: Outcome, solver: JobSolver, budget: Budget, se
     sites = f"{job.opening.count if job.opening else job.setting.sites:,}"
     sites += " site" if sites == "1" else " sites"
     what = "this cannot hold" if len(chosen) == 1 else "these cannot hold together"
-    head = f"No plan exists: for {format_number(job.setting.people.sum())} people at {sites}, {what}:"
+    opening = f"No plan exists: for {format_number(job.setting.people.sum())} people at {sites}, {what}:"
     unsure = "\nA smaller conflict may be among these." if doctor.unsure else ""
-    return joined("\n  ", [head, *lines]) + doctor.stranded(chosen) + unsure + doctor.advice(list(conflict))
+    return joined("\n  ", [opening, *lines]) + doctor.stranded(chosen) + unsure + doctor.advice(list(conflict))
 
 
 def _line(rule: Rule, parts: list[Rule], job: RowJob) -> Message:
@@ -75,8 +77,13 @@ class _Diagnosis:
     def smallest(self, rules: list[Rule]) -> list[Rule]:
         conflict = self._needed([], rules)
         smaller = (list(some) for size in range(1, len(conflict)) for some in combinations(rules, size))
-        others = (some for some in smaller if not set(some) <= set(conflict))
-        return next((some for some in islice(others, _SMALLER_SETS) if self.impossible(some)), conflict)
+        others = (some for some in smaller if not set(some) <= set(conflict) and not self._within_a_success(some))
+        setting = self.job.setting
+        tries = _SMALLER_SETS * (_TIMES_IF_SMALL if setting.rows * setting.sites <= SMALL_PAIRS else 1)
+        return next((some for some in islice(others, tries) if self.impossible(some)), conflict)
+
+    def _within_a_success(self, rules: Sequence[Rule]) -> bool:
+        return any(outcome.labels is not None and tried.issuperset(rules) for tried, outcome in self.known.items())
 
     def narrowed(self, conflict: list[Rule]) -> dict[Rule, list[Rule]]:
         """The parts of each rule that the conflict needs."""
