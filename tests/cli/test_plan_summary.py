@@ -18,7 +18,7 @@ def test_each_class_is_printed_with_its_make_up_and_mean(run):
     out = pd.read_csv("out.csv", keep_default_na=False).set_index("pupil")
     for name, own in out.groupby("cluster"):
         girls = (own.sex == "girl").mean()
-        assert f"{name} 28 {1 - girls:.1%} {girls:.1%} {own.marks.mean():.4g}" in told
+        assert f"{name} 28 {1 - girls:.1%} {girls:.1%} {own.marks.mean():.2f}" in told
         assert abs(own.marks.mean() - out.marks.mean()) <= 0.5 and (own.language == "Polish").sum() != 1
         assert all(own.index.isin(friends.split("; ")).any() for friends in own.friends)
     assert told.count("met: ") == 5 and "NOT MET" not in told and "distance" not in out
@@ -32,6 +32,8 @@ def test_classes_keep_the_names_of_today(run):
     assert [own["means"]["marks"] for own in told["clusters"]] == pytest.approx(
         out.groupby("cluster").marks.mean().tolist()
     )
+    pd.read_csv("year7.csv").replace({"must": {"7A": "7Z"}}).to_csv("slip.csv", index=False)
+    assert "line 6, column 'must' has '7Z'" in run("cluster slip.csv -g sex --current today --fixed must", 2).err
     assert "there are 3 names in 'today'" in run(f"{LISTS} --current today -k 2", 2).err
 
 

@@ -12,20 +12,21 @@ from fairclust.cli import summary
 from fairclust.cli.inputs.flag_rules import Flagged, MaxDetour, NotAlone
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.zones import ZoneFigures
-from fairclust.problem.arrays import whole_if_possible
+from fairclust.problem.arrays import Array, whole_if_possible
 from fairclust.problem.current import CLOSED, NEW
 from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE
 from fairclust.problem.printing import people_text
 from fairclust.problem.result import Clustering
 from fairclust.reporting import plan_text
-from fairclust.reporting.numbers import mean
 from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.text import cost_unit
 from fairclust.rules import Contiguous, Mean
+from fairclust.rules.setting import Setting
 from fairclust.runtime.columns import aligned
 from fairclust.runtime.text import format_number, printable
 
-_MOST_FLOWS = 5
+_MOST_FLOWS, _MOST_DECIMALS = 5, 9
+_SLIVER = 1e-6  # so that a margin of 0.1 that floating point makes 0.0999 gets no more decimals
 
 
 def plan_summary(job: Job, result: Clustering, plan: Score, paths: list[Path]) -> str:
@@ -48,6 +49,7 @@ def plan_summary(job: Job, result: Clustering, plan: Score, paths: list[Path]) -
         summary.paragraph(_cost(job, result)),
         None if job.placeless else summary.paragraph(f"Distance: {job.measured}."),
         summary.written(paths),
+        "To get the lists, give -o FILE." if job.placeless and not paths else None,
     )
 
 
@@ -91,21 +93,27 @@ def _change(job: Job, result: Clustering, plan: Score) -> plan_text.Change:
     return plan_text.Change(plan, before, job.all_sites(result), seats)
 
 
-def _more_columns(change: plan_text.Change, sites: np.ndarray) -> dict[str, list[str]]:
+def _more_columns(change: plan_text.Change, sites: Array) -> dict[str, list[str]]:
     """By heading: a cell for each site, one for everyone, and what is allowed."""
     plan, setting, columns = change.plan, change.criteria.setting, {}
     for rule in change.criteria.of_kind(Mean):
-        low, high = rule.range(setting)
-        allowed = f"to {mean(high)}" if np.isinf(low) else f"from {mean(low)}"
-        if np.isfinite([low, high]).all():
-            allowed = f"{mean(low)}{' to ' if low < 0 else '-'}{mean(high)}"
-        values = [*plan.means(rule.values)[sites], rule.mean_and_spread(setting)[0]]
-        columns[f"mean {rule.label}"] = [*map(mean, values), allowed]
+        columns[f"mean {rule.label}"] = _mean_cells(rule, plan.means(rule.values)[sites], setting)
     if change.from_today and change.before is not None:
         movers = setting.people * plan.leaves(change.before.labels)
         for heading, score in {"move in": plan, "move out": change.before}.items():
             columns[heading] = [*map(people_text, [*score.sums(movers)[sites], movers.sum()]), ""]
     return columns
+
+
+def _mean_cells(rule: Mean, means: Array, setting: Setting) -> list[str]:
+    """With as many decimals as show the room that the rule leaves."""
+    (low, high), (everyone, spread) = rule.range(setting), rule.mean_and_spread(setting)
+    room = min((high - low) / 2, spread) or spread / 100
+    shown = f"{{:,.{np.clip(1 - int(np.floor(np.log10(room) + _SLIVER)), 0, _MOST_DECIMALS)}f}}".format
+    allowed = f"to {shown(high)}" if np.isinf(low) else f"from {shown(low)}"
+    if np.isfinite([low, high]).all():
+        allowed = f"{shown(low)}{' to ' if low < 0 else '-'}{shown(high)}"
+    return [*("-" if np.isnan(own) else shown(own) for own in (*means, everyone)), allowed]
 
 
 def _flows(change: plan_text.Change) -> str | None:
@@ -142,4 +150,11 @@ def _cost(job: Job, result: Clustering) -> str:
         return ""
     cost = format_number(result.cost)
     unit = cost_unit(result, job.vocabulary(result).unit) if objective not in BESIDE_TRAVEL else ""
+    if (
+        not result.lower_bound
+        and result.cost
+        and job.chooses
+        and not (job.request.search.certify or objective in BESIDE_TRAVEL)
+    ):
+        proof += " --certify looks for a bound."
     return f"{objective.measure.capitalize()}: {f'{cost} {unit}'.strip()}. {proof}"

@@ -98,7 +98,10 @@ def _columns(table: Table, text: str) -> list[int]:
 
 def _names_for(flag: str, places: Places) -> Sequence[str]:
     if places.names is None:
-        raise InputError(f"{flag} names sites, and here any row may become a center. Give the sites as --sites FILE.")
+        raise InputError(
+            f"{flag} names sites, but with this objective any row may become a center. Give the sites as --sites FILE, "
+            "or use --features with --objective kmeans, which keeps each cluster's name as its center moves."
+        )
     return places.names
 
 

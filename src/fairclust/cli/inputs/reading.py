@@ -137,6 +137,7 @@ def _with_policy(job: Job, people: Population) -> Job:
     naming = [name for name in (request.today.current, request.rules.fixed) if name]
     if job.site_names is None and naming and (job.placeless or job.objective == "kmeans"):
         count = request.search.clusters or (None if request.today.current else DEFAULT_CLUSTERS)
+        naming = naming if count else naming[:1]  # or a slip in --fixed would add a cluster
         job = replace(job, cluster_names=cluster_names(table, list(map(table.column, naming)), count))
     names = job.site_names or job.cluster_names
     places = Places(names, job.sites, None if job.placeless or job.site_names is None else job.distances)
