@@ -88,16 +88,16 @@ class TodayFlags:
 
 @dataclass(frozen=True)
 class RuleFlags:
-    """Rules, which hold exactly. The first six are repeatable"""
+    """Rules, which hold exactly (the first six are repeatable)"""
 
     together: list[str] | None = flag("--together", "COLUMN", "Rows with the same value share a site.")
     apart: list[str] | None = flag("--apart", "COLUMN", "Rows with the same value do not.")
     with_one_of: list[str] | None = flag("--with-one-of", "A,B", "Columns of --id values: a row is with at least one.")
     apart_from: list[str] | None = flag("--apart-from", "A,B", "Columns of --id values: a row is with none of them.")
-    not_alone: list[str] | None = flag("--not-alone", "GROUP", "No site has just one of this group.")
+    not_alone: list[str] | None = flag("--not-alone", "GROUP", "No site has just one of this group, or of COLUMN=VALUE.")
     mean: list[str] | None = flag("--mean", "COLUMN=M", "Each site's mean is within M of everyone's, or in =LO:HI.")
     fixed: str | None = flag("--fixed", "COLUMN", "The site that a row must go to. Empty means any.")
-    max_distance: str | None = flag("--max-distance", "COLUMN|D", "The longest trip.")
+    max_distance: str | None = flag("--max-distance", "COLUMN|D", "The longest trip, for everyone or for each row.")
     max_detour: str | None = flag("--max-detour", "SHARE", "The most by which a trip passes today's, or the nearest.")
 
 

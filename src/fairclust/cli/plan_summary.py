@@ -150,11 +150,7 @@ def _cost(job: Job, result: Clustering) -> str:
         return ""
     cost = format_number(result.cost)
     unit = cost_unit(result, job.vocabulary(result).unit) if objective not in BESIDE_TRAVEL else ""
-    if (
-        not result.lower_bound
-        and result.cost
-        and job.chooses
-        and not (job.request.search.certify or objective in BESIDE_TRAVEL)
-    ):
+    can_certify = job.chooses and not job.request.search.certify and objective not in BESIDE_TRAVEL
+    if can_certify and result.cost and not result.lower_bound:
         proof += " --certify looks for a bound."
     return f"{objective.measure.capitalize()}: {f'{cost} {unit}'.strip()}. {proof}"
