@@ -94,7 +94,9 @@ class RuleFlags:
     apart: list[str] | None = flag("--apart", "COLUMN", "Rows with the same value do not.")
     with_one_of: list[str] | None = flag("--with-one-of", "A,B", "Columns of --id values: a row is with at least one.")
     apart_from: list[str] | None = flag("--apart-from", "A,B", "Columns of --id values: a row is with none of them.")
-    not_alone: list[str] | None = flag("--not-alone", "GROUP", "No site has just one of this group, or of COLUMN=VALUE.")
+    not_alone: list[str] | None = flag(
+        "--not-alone", "GROUP", "No site has just one of this group, or of COLUMN=VALUE."
+    )
     mean: list[str] | None = flag("--mean", "COLUMN=M", "Each site's mean is within M of everyone's, or in =LO:HI.")
     fixed: str | None = flag("--fixed", "COLUMN", "The site that a row must go to. Empty means any.")
     max_distance: str | None = flag("--max-distance", "COLUMN|D", "The longest trip, for everyone or for each row.")

@@ -61,6 +61,7 @@ def test_rows_are_kept_from_those_they_name(run, write):
             "line 3, column 'f' has 'Cy;Bob'. That is the row's own",
         ),
         ("Ann, / Bob,Ann / ann,", "--id id --with-one-of f", "line 4, column 'id' has 'ann'. So has line 2"),
+        ("Ann,Bob Cy / Bob, / Cy,", "--id id --with-one-of f", "Put ; between ids"),
         ("Ann, / Bob,Ann / Cy,", "--with-one-of f", "--id COLUMN"),
         ("Ann,Cy / Bob,Cy / Cy,", "--id id --apart f", "Give --apart-from f"),
         ("Ann,0 / Bob,0 / Cy,1", "--together f", "Leave the cells of free rows empty"),

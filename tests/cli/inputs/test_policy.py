@@ -65,6 +65,12 @@ def test_a_site_that_is_not_on_offer_is_named_and_its_people_move(run, blocks, w
     assert "'Wset' in 'today' is not among the sites, so everyone there counts as moved: line 2. Did" in done.err
 
 
+def test_a_failed_look_up_counts_as_new_and_is_pointed_out(run, blocks, write):
+    write("t.csv", BLOCKS.replace("1,West", "1,#N/A"))
+    done = run(f"{TOWN} --margin 1 --current today --objective moved --json")
+    assert done.json["moved"] == 0 and "in 'today', '#N/A' is read as empty" in done.err
+
+
 def test_a_detour_is_measured_from_today(run, blocks, write):
     write("t.csv", "x,a,b,today / 0,1,0,East / 0,0,1,West / 9,0,1,East / 9,1,0,East / 9,1,0,East / 9,0,1,East")
     line = f"{TOWN} --exact --max-detour 10% --whole --min-size 1 --objective kcenter"

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +33,12 @@ def is_blank(table: Table, value: str) -> bool:
     """Whether a cell of a rule asks for nothing."""
     key, given = value_key(value), table.source.reading.missing_values or ()
     return key in _NOTHING or key in cells.ERRORS or key in map(value_key, given)
+
+
+def note_blanks(table: Table, column: int, values: Iterable[str], meaning: str) -> None:
+    """Say which marks were taken for an empty cell: #N/A may be a look-up that failed."""
+    if marks := sorted(set(values) - {""}):
+        table.source.note(f"in {table.names[column]!r}, {listing(map(repr, marks))} is read as empty: {meaning}.")
 
 
 def column_flag(flag: str, table: Table, columns: Sequence[int]) -> str:
@@ -96,14 +102,13 @@ class Links:
         several, blanks = [], set()
         for entry, values in found.items():
             keys = [key for value in values for key in _comma_parts(value, alone)]
-            blanks |= {key for key in keys if key and is_blank(table, key)}
+            blanks |= {key for key in keys if is_blank(table, key)}
             keys = [key for key in keys if not is_blank(table, key)]
             several += [keys] * (len(keys) > 1)
             for key in keys:
                 sets.setdefault(spelling.setdefault(value_key(key), key), {})[entry] = None
         self._refuse_ids(column, list(sets), flag, flag_for_ids)
-        if blanks:
-            table.source.note(f"in {name!r}, a row with {listing(map(repr, sorted(blanks)))} is free of {flag}.")
+        note_blanks(table, column, blanks, f"such a row is free of {flag}")
         if len(sets.get("0", ())) > len(self.people.rows) / 2:
             reason = f"Most rows have that, and {flag} would tie them all. Leave the cells of free rows empty."
             raise table.fault(row_mask(table, self.people.rows[list(sets["0"])].tolist()), column, reason)
@@ -180,9 +185,11 @@ class Links:
         if strangers := [(rows[entry], part) for entry, part, row in found if row < 0 and not is_blank(table, part)]:
             name = strangers[0][1]
             reason = f"No row has {name!r} in {self.id_name!r}.{closest(name, ids)}"
+            reason += " Put ; between ids." * bool((match_ids(name.split(), ids).positions >= 0).all())
             raise table.fault(row_mask(table, [row for row, _ in strangers]), column, reason)
         if own := [row for entry, _, row in found if row == rows[entry]]:
             raise table.fault(row_mask(table, own), column, "That is the row's own id. Name other rows only.")
+        note_blanks(table, column, (part for _, part, row in found if row < 0), "it names nobody")
         return [(entry, row) for entry, _, row in found if row >= 0]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairclust.cli.inputs.links import is_blank, plain_value
+from fairclust.cli.inputs.links import is_blank, note_blanks, plain_value
 from fairclust.files.ids import match_ids, read_ids
 from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.table import Table
@@ -31,6 +31,8 @@ def read_site_column(table: Table, column: int, names: Sequence[str]) -> Array:
     if matches.note and any(value_key(own) != value_key(known) for own, known in matches.respelled):
         table.source.note(f"in {table.names[column]!r}, {matches.note}")
     blank = {value: is_blank(table, value) for value in set(values)}
+    unmatched = {value for value, at in zip(values, matches.positions, strict=True) if at < 0}
+    note_blanks(table, column, filter(blank.get, unmatched), "it names no site")
     others = np.where([blank[value] for value in values], NEW, CLOSED)
     return np.where(matches.positions >= 0, matches.positions, others)
 
