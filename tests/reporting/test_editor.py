@@ -68,7 +68,7 @@ def test_the_recount_equals_audit_on_the_downloaded_file(editable, visit):
     assert table["id"].tolist() == own.km.index.tolist()
     assert table["fixed"].dropna().to_dict() == dict.fromkeys([1, *edited], SCHOOLS[1])
     checked = [rule for rule in own.rules if not isinstance(rule, rules.MaxDistance)]
-    counts = fairclust.Counts(table[["others", "poor"]])
+    counts = fairclust.Counts(table[["poor", "others"]])
     audit = fairclust.audit(labels, counts, own.bounds, rules=checked, current=today)
     assert np.array(seen["sites"])[:, :3].tolist() == np.c_[audit.sizes, audit.counts].tolist()
     kinds = {breach.split(":")[0].split("(")[0] for breach in audit.breaches}
@@ -86,10 +86,10 @@ def test_every_kind_of_rule_is_recounted_as_the_library_does(editable, visit):
         page.evaluate(GIVE, [own.km.index[row], SCHOOLS[labels[row]]])
         seen, score = page.evaluate(READ), Score(plan.criteria, labels.copy())
         assert seen["broken"] == [type(rule).__name__ for rule in plan.criteria.rules if score.breaches(rule)]
-        assert seen["sites"] == pytest.approx(np.c_[score.sizes, score.held, score.means(own.rules[5].values)])
+        assert seen["sites"] == pytest.approx(np.c_[score.sizes, score.held[:, ::-1], score.means(own.rules[5].values)])
         assert seen["figures"] == pytest.approx(
             {"moved": score.moved, "border": score.border, "detached": score.detached, "trip": score.trips()[0]}
-            | {"dissimilarity": score.dissimilarity(0), "travel": score.trips()[0] * score.sizes.sum()}
+            | {"dissimilarity": score.dissimilarity(1), "travel": score.trips()[0] * score.sizes.sum()}
         )
         ever_broken |= set(seen["broken"])
     assert ever_broken == {type(rule).__name__ for rule in plan.criteria.rules}

@@ -33,9 +33,8 @@ def test_a_search_finds_a_unit_and_a_school(public, visit):
     page.fill("input[type=search]", "U35")
     page.keyboard.press("Enter")
     told = page.inner_text("#details")
-    assert re.match(
-        rf"Unit u35\s+Today\s+{SCHOOLS[1]} 7.07\s+Plan\s+{SCHOOLS[site]} {town().km.iloc[35, site]:.2f}", told
-    )
+    planned = f"{SCHOOLS[site]} (trip {town().km.iloc[35, site]:.2f})"
+    assert told.splitlines() == ["Unit u35", "Today", f"{SCHOOLS[1]} (trip 7.07)", "Plan", planned]
     assert view_box(page) != whole
     page.fill("input[type=search]", "ecol")
     page.click(".search button")

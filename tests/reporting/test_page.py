@@ -22,7 +22,7 @@ def page(rows, sites, metric="haversine"):
     result = fairclust.assign(X, X[:sites], groups, metric=metric, bounds=bounds, capacity=2 * rows // sites)
     names = [HOSTILE, *(f"School of the {site}th district" for site in range(1, sites))]
     words = DisplayNames(names, "school", "km")
-    about = About(HOSTILE, HOSTILE, {"Input": HOSTILE}, [HOSTILE])
+    about = About(HOSTILE, HOSTILE, settings={"Input": HOSTILE}, notes=[HOSTILE])
     return Report(compare_with_nearest(result, X, groups), words, about).html()
 
 

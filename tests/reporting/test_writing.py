@@ -31,7 +31,7 @@ def test_the_page_says_who_moves_what_it_buys_and_that_each_rule_is_met(tmp_path
         for labels in (own.today, plan.labels)
     ]
     assert "dissimilarity goes from {:.3f} to {:.3f}".format(*indexes) in text
-    assert "no plan under these rules does better" in text and "poor is 30% to 44% of every site" in text
+    assert "no plan under these rules does better" in text and "\u2018poor\u2019 is 30% to 44% of every site" in text
     assert len(re.findall(r'<td class="met">Met</td>\s*</tr>', page)) == len(own.rules) + 3
     for (source, target), moved in people.groupby([own.today, plan.labels]).sum().items():
         if source != target and moved:
@@ -64,7 +64,7 @@ def test_a_closed_site_and_a_newcomer_are_told_of(tmp_path):
     result = fairclust.cluster(X, groups, n_clusters=2, objective="kmedian", candidates=candidates, current=today)
     fairclust.report(result, X, groups, tmp_path / "plan.html")
     text = words_of((tmp_path / "plan.html").read_text("utf-8"))
-    assert "The plan closes Box." in text and "1 new" in text and "nan" not in text
+    assert "The plan sends nobody to Box." in text and "1 new" in text and "nan" not in text
 
 
 def test_what_cannot_be_reported_is_refused_and_nothing_is_written(tmp_path):
@@ -84,7 +84,7 @@ def test_plans_stand_side_by_side():
     plans = {"today": Score(plan.criteria, town().today), "<ours>": plan}
     text = words_of(plans_page(plans, DisplayNames(SCHOOLS, "school"), Detail(), About()))
     assert "Every rule is met by \u2018<ours>\u2019." in text and f"change school 0 {town_plan().moved}" in text
-    assert "Broken" in text
+    assert "Not met" in text
 
 
 def test_charts_and_the_notebook_table_take_whole_rows():

@@ -8,6 +8,7 @@ import numpy as np
 from fairclust.analysis.comparison import NOT_ITS_DATA, Trips, compare_with_nearest
 from fairclust.analysis.scoring import Criteria, Score
 from fairclust.problem.arrays import Array
+from fairclust.problem.bounds import Bounded
 from fairclust.problem.people import PeopleInMemory
 from fairclust.problem.problem import Data, Problem
 from fairclust.problem.result import Clustering
@@ -17,6 +18,7 @@ from fairclust.rules.rule import Setting
 from fairclust.runtime.errors import InputError
 from fairclust.whole.reading import measure_to, read_row_job
 
+_ANSWERS = ("yes", "no", "y", "n", "true", "false")
 _SAME_TRAVEL = 1e-6  # relative: single precision would not tell them apart
 
 
@@ -33,14 +35,22 @@ def site_positions(result: Clustering) -> Array:
     return result.center_indices
 
 
+def group_labels(bounded: Bounded) -> tuple[str, ...]:
+    """For a reader, to whom 'yes' or 'B' says nothing without its column."""
+    labels = []
+    for group, (column, name) in enumerate(zip(bounded.columns, bounded.names, strict=True)):
+        bare = isinstance(name, str) and (name.casefold() in _ANSWERS or (bounded.overlap and len(name) < 3))
+        labels.append(f"{column}: {name}" if bare and isinstance(column, str) else bounded.label(group))
+    return tuple(labels)
+
+
 def score_result(result: Clustering, X: Any, groups: Any, candidates: Array | None = None) -> Score:
     """`X` and `groups` are those from which `result` was made.
 
     Without the `candidates`' coordinates, the trips to those that stayed shut are not known.
     """
     terms, positions = result._terms, site_positions(result)
-    bounded = terms.limits.bounded
-    group_names = tuple(map(bounded.label, range(len(bounded.names))))
+    group_names = group_labels(terms.limits.bounded)
     if terms.whole is None or terms.whole.asked is None:
         return Score(_criteria_of_people(result, X, groups, group_names), np.asarray(result.labels, dtype=np.int64))
     setting, rules = terms.whole.asked

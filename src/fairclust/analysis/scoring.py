@@ -13,7 +13,7 @@ from fairclust.rules.contiguous import Contiguous
 from fairclust.rules.draft import Draft
 from fairclust.rules.rule import Plan, Rule, Setting
 from fairclust.rules.shares import Shares
-from fairclust.rules.sizes import Sizes
+from fairclust.rules.sizes import EQUAL_SIZES, Sizes
 from fairclust.runtime.messages import Message
 
 Kind = TypeVar("Kind", bound=Rule)
@@ -57,6 +57,12 @@ class Criteria:
     def capacity(self) -> Array:
         """(sites,) inf where there is none."""
         return np.min([np.full(self.setting.sites, np.inf), *(rule.most for rule in self.of_kind(Sizes))], axis=0)
+
+    @cached_property
+    def seats(self) -> Array:
+        """As `capacity`, but equal sizes are not seats."""
+        limits = [rule.most for rule in self.of_kind(Sizes) if rule.argument != EQUAL_SIZES]
+        return np.min([np.full(self.setting.sites, np.inf), *limits], axis=0)
 
     @cached_property
     def zones(self) -> Contiguous | None:

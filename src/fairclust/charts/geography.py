@@ -1,6 +1,5 @@
 """Zones on a map: what the page's map and the Matplotlib figure both draw."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,10 +9,25 @@ import numpy as np
 from fairclust import geometry
 from fairclust.charts.polygons import GridOutlines, on_grid
 from fairclust.geometry.outlines import Outlines
+from fairclust.problem.adjacency import Adjacency
 from fairclust.problem.arrays import Array
+from fairclust.problem.metrics import HAVERSINE
 from fairclust.problem.result import Clustering
 from fairclust.rules import Contiguous
 from fairclust.runtime.errors import InputError
+
+MOST_PIECES = 100  # detached ones that are named
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where a zone, or a detached piece of it, is named."""
+
+    site: int
+    row: int
+    point: Array  # on the grid
+    marked: bool = False  # the site stands there
+    room: float | None = None  # the width of a detached piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,34 +45,52 @@ class Geography:
     def cell_metres(self) -> float | None:
         return None if self.outlines.projection is None else self.grid.step
 
-    def place_of(self, site: int, labels: Array) -> tuple[Array, bool]:
-        """Where on the grid a zone is named, and whether its site is known to stand there."""
+    def places(self, labels: Array) -> list[Place]:
+        """One for each zone, and then its detached pieces, the largest first: colours repeat, so they need names."""
+        pieces, areas = Adjacency(self.borders).pieces(labels), self.grid.unit_areas
+        homes = [self._home(site, labels, pieces) for site in np.unique(labels[labels >= 0]).tolist()]
+        named = [pieces[home.row] for home in homes if labels[home.row] == home.site]
+        sizes = np.bincount(pieces, areas)
+        others = np.setdiff1d(pieces[labels >= 0], named)
+        detached = []
+        for piece in others[np.argsort(-sizes[others], kind="stable")][:MOST_PIECES]:
+            row = self._central(np.flatnonzero(pieces == piece))
+            detached.append(Place(int(labels[row]), row, self.grid.inside(row), room=float(sizes[piece] ** 0.5)))
+        return homes + detached
+
+    def _home(self, site: int, labels: Array, pieces: Array) -> Place:
+        row = -1 if self.site_rows is None else int(self.site_rows[site])
         if self.site_places is not None:
-            place = self.grid.place(self.site_places[site])
-            if ((place >= 0) & (place <= self.grid.size)).all():
-                return place, True
-        if self.site_rows is not None and self.site_rows[site] >= 0:
-            return self.grid.middles[self.site_rows[site]], True
-        middles = self.grid.middles[labels == site]
-        return middles[np.linalg.norm(middles - np.median(middles, axis=0), axis=1).argmin()], False
+            point = self.grid.place(self.site_places[site])
+            if ((point >= 0) & (point <= self.grid.size)).all():
+                nearest = int(np.linalg.norm(self.grid.middles - point, axis=1).argmin())
+                return Place(site, row if row >= 0 else nearest, point, marked=True)
+        if row >= 0:
+            return Place(site, row, self.grid.inside(row), marked=True)
+        largest = np.bincount(pieces, (1 + self.grid.unit_areas) * (labels == site)).argmax()
+        row = self._central(np.flatnonzero(pieces == largest))
+        return Place(site, row, self.grid.inside(row))
+
+    def _central(self, rows: Array) -> int:
+        """A large unit near the middle of these."""
+        middles, areas = self.grid.middles[rows], 1 + self.grid.unit_areas[rows]
+        away = np.linalg.norm(middles - np.average(middles, axis=0, weights=areas), axis=1)
+        return int(rows[(away - areas**0.5).argmin()])
 
 
 def read_geography(shapes: Any, result: Clustering) -> Geography:
-    """From a polygon for each of the result's rows. Its sites stand where its Contiguous rule has them."""
-    shapes, whole = geometry.as_shapes(shapes), result._terms.whole
+    """From a polygon for each of the result's rows."""
+    shapes, terms = geometry.as_shapes(shapes), result._terms
     if len(shapes.geometries) != len(result.labels):
         raise InputError(
             f"shapes has {len(shapes.geometries):,} polygons, but the result has {len(result.labels):,} rows. "
             "Give one for each row, in the rows' order."
         )
-    rules = () if whole is None or whole.asked is None else whole.asked[1]
+    setting, rules = (None, ()) if terms.whole is None or terms.whole.asked is None else terms.whole.asked
     site_rows = next((rule.site_rows for rule in rules if isinstance(rule, Contiguous)), None)
-    return Geography(geometry.outlines(shapes), geometry.find_borders(shapes).pairs, site_rows)
-
-
-def short_names(names: Sequence[str]) -> list[str]:
-    """Without a last word that all of them have, such as 'Elementary'."""
-    words = [name.split(" ") for name in names]
-    while len(words) > 1 and min(map(len, words)) > 1 and len({own[-1] for own in words}) == 1:
-        words = [own[:-1] for own in words]
-    return [" ".join(own) for own in words]
+    borders = geometry.find_borders(shapes).pairs
+    given = result.centers is not None and not (setting and setting.chosen)
+    if not (given and terms.metric == HAVERSINE and shapes.earth_crs is not None):
+        return Geography(geometry.outlines(shapes), borders, site_rows)
+    outlines = geometry.outlines(shapes.in_degrees())
+    return Geography(outlines, borders, site_rows, outlines.project(np.asarray(result.centers)[:, ::-1]))

@@ -11,11 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from fairclust.analysis.comparison import Comparison, Trips
+from fairclust.charts.labels import free_sides, label_shift
 from fairclust.charts.projection import Projection
 from fairclust.charts.style import INK, PALETTE, literal
 from fairclust.problem.arrays import Array
 
 MOST_DOTS, MOST_LINES = 3000, 1500  # a picture is no clearer with more, and its file stays small
+_MOST_NAMES = 300
 _STAYED = "#c3cad3"
 
 
@@ -114,23 +116,19 @@ def _arcs(axes: Axes, homes: Array, sites: Array, group: Array, people: Array) -
     axes.add_collection(arcs, autolim=False)
 
 
-def name_centers(figure: Figure, axes: Axes, centers: Array, names: Sequence[object]) -> None:
-    """Name each center on whichever side has room. In a crowd some stay unnamed."""
-    size = 8.5 if len(names) <= 50 else 6.5
+def name_centers(
+    figure: Figure, axes: Axes, centers: Array, names: Sequence[object], marked: Array | None = None
+) -> None:
+    """Name each center on whichever side has room, or on the spot if it is not `marked`. A crowd hides some."""
+    size, centers = 8.5 if len(names) <= 50 else 6.5, centers[:_MOST_NAMES]
+    texts = [literal(name, 22) for name in names[:_MOST_NAMES]]
+    marked = np.ones(len(centers), dtype=bool) if marked is None else marked[:_MOST_NAMES]
     axes.apply_aspect()
     places = axes.transData.transform(centers) * 72 / figure.dpi
-    taken = np.hstack([places - 3, places + 3])
-    for center, place, name in zip(centers[:300], places, names, strict=False):
-        label = literal(name, 22)
-        half = np.array([0.27 * size * len(label) + 1, 0.6 * size])
-        for side in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-            shift = (half + 4.5) * side
-            box = np.concatenate([place + shift - half, place + shift + half])
-            if not ((taken[:, :2] < box[2:]) & (taken[:, 2:] > box[:2])).all(1).any():
-                taken = np.vstack([taken, box])
-                backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-                axes.annotate(
-                    label, center, shift, textcoords="offset points", ha="center", va="center", fontsize=size,
-                    color=INK, bbox=backing, zorder=5, in_layout=False,
-                )  # fmt: skip
-                break
+    backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+    for center, text, side in zip(centers, texts, free_sides(places, texts, size, marked), strict=True):
+        if side is not None:
+            axes.annotate(
+                text, center, tuple(label_shift(text, side, size)), textcoords="offset points", ha="center",
+                va="center", fontsize=size, color=INK, bbox=backing, zorder=5, in_layout=False,
+            )  # fmt: skip

@@ -43,6 +43,29 @@ class GridOutlines:
         firsts = np.searchsorted(self.point_rows, np.arange(self.ring_rows[-1] + 1))
         return (np.minimum.reduceat(self.points, firsts) + np.maximum.reduceat(self.points, firsts)) / 2
 
+    @cached_property
+    def following(self) -> Array:
+        """(points,) the next on each one's ring."""
+        following = np.arange(1, len(self.points) + 1)
+        following[self.ring_starts[1:] - 1] = self.ring_starts[:-1]
+        return following
+
+    @cached_property
+    def unit_areas(self) -> Array:
+        (x, y), (next_x, next_y) = self.points.T, self.points[self.following].T
+        return abs(np.bincount(self.point_rows, x * next_y - next_x * y)) / 2
+
+    def inside(self, row: int) -> Array:
+        """A point in the unit: the middle of its longest stretch along the line through its own middle."""
+        own = np.arange(*np.searchsorted(self.point_rows, [row, row + 1]))
+        tails, heads, height = self.points[own], self.points[self.following[own]], self.middles[row, 1] + 0.25
+        crossing = (tails[:, 1] > height) != (heads[:, 1] > height)
+        if not crossing.any():
+            return self.middles[row]
+        (x, y), (across, down) = tails[crossing].T, (heads - tails)[crossing].T
+        stretches = np.sort(x + across * (height - y) / down).reshape(-1, 2)
+        return np.array([stretches[np.diff(stretches).argmax()].mean(), height])
+
     def unit_steps(self) -> list[list[list[int]]]:
         """Each unit's rings, each as its first point and then the steps to the next."""
         steps = np.diff(self.points, axis=0, prepend=0)
@@ -56,9 +79,7 @@ class GridOutlines:
     def areas(self, labels: Array) -> dict[int, list[Array]]:
         """For each label from 0, the rings around its units together. They fill by the nonzero rule."""
         point_labels, tails = labels[self.point_rows], self.points @ [_STRIDE, 1]
-        following = np.arange(1, len(tails) + 1)
-        following[self.ring_starts[1:] - 1] = self.ring_starts[:-1]
-        heads = tails[following]
+        heads = tails[self.following]
         drawn = (point_labels >= 0) & (tails != heads)
         edges = np.c_[point_labels, np.minimum(tails, heads), np.maximum(tails, heads), np.sign(heads - tails)][drawn]
         edges = edges[np.lexsort(edges[:, :3].T)]

@@ -15,6 +15,7 @@ MOST_CLUSTERS = 500  # in a table of the page
 class About:
     title: str = "Fair plan"
     command: str = ""
+    finishing: str = ""  # the command that finishes the plan from the editor's download
     settings: Mapping[str, str] = field(default_factory=dict)  # these add to the result's own, or replace them
     notes: Sequence[str] = ()
     centers: Sequence[Sequence[str]] | None = None  # a header, and each center in the user's units

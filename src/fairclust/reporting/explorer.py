@@ -7,24 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from fairclust.analysis.scoring import Score
+from fairclust.analysis.scoring import Criteria, Score
 from fairclust.charts.colouring import colour_zones
 from fairclust.charts.geography import Geography
+from fairclust.charts.labels import short_names
 from fairclust.charts.projection import Projection
 from fairclust.charts.style import MOST_GROUPS
 from fairclust.problem.arrays import Array
 from fairclust.reporting.download import InputRows, file_data, rows_of
 from fairclust.reporting.editor import editor_data, open_sites, rule_fields
+from fairclust.reporting.numbers import plural
 from fairclust.reporting.plan_tables import distinct_groups, shown_sites
 from fairclust.reporting.plan_text import telling_groups
 from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.text import DisplayNames
 from fairclust.reporting.zone_map import draw_changes, draw_view, map_data
 from fairclust.rules import Mean
+from fairclust.rules.rule import Rule
 
 MOST_LISTED_ROWS = 3000  # without a map; more are reached by the search
-MOST_INDEXES = 3  # of dissimilarity, in the editor's figures
-TRIP_DIGITS = 3  # significant: as many as are shown
+MOST_INDEXES = 2  # of dissimilarity, in the editor's figures
+TRIP_DIGITS = 3  # significant
+HOUSEHOLD = 3  # people: inhabited units that average fewer are taken for homes
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,10 @@ class Detail:
     seats: Array | None = None  # (sites,) where the size limits are a share of them
     editable: bool = False
     input_rows: InputRows | None = None  # for the editor's download
+
+    def seats_for(self, criteria: Criteria) -> Array:
+        """(sites,) inf where there are none."""
+        return criteria.seats if self.seats is None else np.broadcast_to(self.seats, criteria.setting.sites)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,40 +68,55 @@ class Explorer:
         """For explorer.html; None if there is nothing to explore."""
         if self.detail.geography is None and not self.detail.editable:
             return None
-        return {"map": self._map(), "editor": self._editor(), "row": self._row_noun}
+        return {"map": self._map(), "editor": self._editor(), "row": self._row_noun, "ids": self._ids}
 
     def data(self) -> dict[str, Any] | None:
         """For scripts/main.js. Only `edit` holds anything about the people of a row."""
-        geography, setting = self.detail.geography, self.plan.criteria.setting
+        geography = self.detail.geography
         if geography is None and not self.detail.editable:
             return None
-        ids = [str(row) for row in range(setting.rows)] if self.detail.ids is None else list(self.detail.ids)
-        prefix = "" if geography is None and self.detail.ids is not None else f"{self._row_noun} "
+        prefix = "unit " if geography is not None else "row " * (self.detail.ids is None)
+        nouns = {"site": self.words.noun, "row": self._row_noun, "rows": plural(self._row_noun)}
         return {
-            "words": {"site": self.words.noun, "row": self._row_noun, "prefix": prefix, "distance": self.words.unit},
+            "words": nouns | {"prefix": prefix, "distance": self.words.unit},
             "sites": self.words.clusters,
             "shownSites": shown_sites(list(self.plans.values())),
             "colours": self.colours,
-            "ids": ids,
+            "ids": self._ids,
             "views": [
                 {"name": name, "labels": score.labels, "sizes": score.sizes.round(1), "trips": _trips(score)}
                 for name, score in self.plans.items()
             ],
             "map": None if geography is None else map_data(geography),
-            "edit": self._edit(ids) if self.detail.editable else None,
+            "edit": self._edit() if self.detail.editable else None,
         }
 
     @property
     def _row_noun(self) -> str:
-        return "row" if self.detail.geography is None else "unit"
+        if self.detail.geography is not None:
+            return "unit"
+        return "person" if (self.plan.criteria.setting.people == 1).all() else "row"
+
+    @cached_property
+    def _ids(self) -> list[str]:
+        return list(map(str, range(len(self.plan.labels)) if self.detail.ids is None else self.detail.ids))
+
+    @cached_property
+    def _rules(self) -> dict[Rule, str]:
+        return hard_rules(self.plan.criteria, self.words, self.detail.seats_for(self.plan.criteria))
+
+    def _inhabited(self) -> Array:
+        """(rows,) as the map of changes tells it. A public one does not tell which homes have pupils."""
+        people = self.plan.criteria.setting.people
+        return (people > 0) | (not self.detail.editable and people[people > 0].mean() < HOUSEHOLD)
 
     def _map(self) -> dict[str, Any] | None:
         if (geography := self.detail.geography) is None:
             return None
-        setting, names = self.plan.criteria.setting, self.words.clusters
+        setting, names = self.plan.criteria.setting, short_names(self.words.clusters)
         changes = None
         if self.with_changes and setting.current is not None:
-            changes = draw_changes(geography, setting.current, self.plan.labels, setting.people)
+            changes = draw_changes(geography, setting.current, self.plan.labels, self._inhabited())
         layers = [draw_view(geography, name, score.labels, names) for name, score in self.plans.items()]
         return {"size": geography.grid.size, "layers": layers, "changes": changes, "colours": self.colours}
 
@@ -101,22 +124,23 @@ class Explorer:
         if not self.detail.editable:
             return None
         criteria, setting = self.plan.criteria, self.plan.criteria.setting
-        rules = hard_rules(criteria, self.words)
         return {
             "sites": open_sites(self.plan).tolist(),
-            "seats": criteria.capacity if self.detail.seats is None else self.detail.seats,
+            "seats": self.detail.seats_for(criteria),
+            "names": short_names(self.words.clusters),
+            "labels": self.plan.labels,
             "groups": distinct_groups(self.plan)[:MOST_GROUPS],
-            "indexes": telling_groups(criteria, MOST_INDEXES),
+            "indexes": [] if setting.placeless else telling_groups(criteria, MOST_INDEXES),
             "means": [rule.label or "" for rule in criteria.of_kind(Mean)],
             "criteria": criteria,
             "listed": self.detail.geography is None and setting.rows <= MOST_LISTED_ROWS,
-            "unchecked": [text for rule, text in rules.items() if rule_fields(rule, setting) is None],
+            "unchecked": [text for rule, text in self._rules.items() if rule_fields(rule, setting) is None],
         }
 
-    def _edit(self, ids: list[str]) -> dict[str, Any]:
+    def _edit(self) -> dict[str, Any]:
         criteria, names = self.plan.criteria, self.words.clusters
-        texts = {rule: text[0].upper() + text[1:] for rule, text in hard_rules(criteria, self.words).items()}
-        given = self.detail.input_rows or rows_of(criteria, ids, names)
+        texts = {rule: text[0].upper() + text[1:] for rule, text in self._rules.items()}
+        given = self.detail.input_rows or rows_of(criteria, self._ids, names)
         return editor_data(self.plan, texts) | {"file": file_data(given, names)}
 
 

@@ -31,6 +31,7 @@ class Column:
     before: Array
     after: Array
     is_share: bool = True
+    people: Array | None = None  # of the group, where the sites are so small that it says more than a share
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,7 @@ def _drawn(column: Column, colour: str, sites: list[int], withheld: Array) -> di
         "allowed": _allowed(ends, column.is_share),
         "limited": np.isfinite(ends).any(1).tolist(),
         "values": [[written(value) for value in pair] for pair in values.tolist()],
+        "people": None if column.people is None else np.where(withheld[:, 1], np.nan, column.people[sites]).tolist(),
         "places": np.clip(places, 0, 100).round(1).tolist(),
     }
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from fairclust.analysis.results import as_trips, site_positions
-from fairclust.analysis.scoring import Score, nearest_plan
+from fairclust.analysis.scoring import Score
 from fairclust.problem.result import Clustering
 from fairclust.reporting import plan_text
 from fairclust.reporting.about import About, settings_of
 from fairclust.reporting.explorer import Detail, Explorer
+from fairclust.reporting.facts import facts_of
 from fairclust.reporting.flow_map import flow_map
 from fairclust.reporting.plan_tables import groups_table, sites_table
-from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.templating import render
 from fairclust.reporting.text import DisplayNames
 
@@ -20,14 +20,13 @@ from fairclust.reporting.text import DisplayNames
 def plan_page(result: Clustering, plan: Score, words: DisplayNames, detail: Detail, about: About) -> str:
     """`words` name every site or candidate."""
     criteria, setting = plan.criteria, plan.criteria.setting
-    today = None if setting.current is None else Score(criteria, setting.current)
-    before = today or (None if setting.placeless else nearest_plan(plan))
-    change = plan_text.Change(plan, before, words, criteria.capacity if detail.seats is None else detail.seats)
+    change = plan_text.change_to(plan, words, detail.seats_for(criteria))
+    before, today = change.before, change.before if change.from_today else None
     explorer = Explorer({"Plan": plan} if today is None else {"Today": today, "Plan": plan}, words, detail, True)
     scored = [plan] if today is None or (np.asarray(today.labels) < 0).any() else [today, plan]
     rules = [
         {"text": text, "breaches": [len(score.breaches(rule)) for score in scored]}
-        for rule, text in hard_rules(criteria, words).items()
+        for rule, text in change.rules.items()
     ]
     public, flows = not detail.editable, None
     if detail.projection is not None and detail.geography is None and before is not None:
@@ -44,7 +43,7 @@ def plan_page(result: Clustering, plan: Score, words: DisplayNames, detail: Deta
         asked=plan_text.asked(change, result),
         gains=plan_text.gains(change),
         proof=plan_text.proof(result, setting.placeless),
-        facts=plan_text.facts(change),
+        facts=facts_of(change),
         explorer=explorer.context(),
         flows=flows,
         rules=rules,

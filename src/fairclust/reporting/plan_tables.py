@@ -1,6 +1,7 @@
 """The tables of a plan whose rows stay whole: its sites, with who comes and who leaves, and its groups."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,8 @@ def _columns(plan: Score, before: Score | None) -> list[Column]:
         overall = criteria.amounts[:, group].sum() / setting.people.sum()
         earlier = nothing if before is None else before.shares[:, group]
         ranges = low[:, group], high[:, group]
-        columns.append(share_column(criteria.group_names[group], overall, ranges, earlier, plan.shares[:, group]))
+        column = share_column(criteria.group_names[group], overall, ranges, earlier, plan.shares[:, group])
+        columns.append(replace(column, people=plan.held[:, group]) if setting.placeless else column)
     for rule in criteria.of_kind(Mean):
         least, most = (np.full(setting.sites, end) for end in rule.range(setting))
         earlier = nothing if before is None else before.means(rule.values)
@@ -64,9 +66,10 @@ def _columns(plan: Score, before: Score | None) -> list[Column]:
 
 
 def distinct_groups(score: Score) -> list[int]:
-    """A group that is everyone has nothing to show."""
-    setting = score.criteria.setting
-    return [group for group, amount in enumerate(setting.groups) if not np.array_equal(amount, setting.people)]
+    """Those with a range first. A group that is everyone has nothing to show."""
+    setting, ranged = score.criteria.setting, score.criteria.ranged_groups
+    groups = [group for group, amount in enumerate(setting.groups) if not np.array_equal(amount, setting.people)]
+    return sorted(groups, key=lambda group: group not in ranged)
 
 
 def groups_table(change: Change, public: bool) -> list[dict[str, Any]]:
@@ -78,7 +81,8 @@ def groups_table(change: Change, public: bool) -> list[dict[str, Any]]:
     rows = []
     for at, group in enumerate([*distinct_groups(change.plan)[:MOST_GROUPS], None]):
         people = criteria.setting.people if group is None else criteria.amounts[:, group]
-        hidden = (one_moves and group is not None) or not people.any()
+        one_row = public and np.count_nonzero(people) == 1
+        hidden = (one_moves and group is not None) or one_row or not people.any()
         trips = [score.trips(group) for score in (change.before, change.plan)]
         rows.append(
             {
@@ -86,7 +90,7 @@ def groups_table(change: Change, public: bool) -> list[dict[str, Any]]:
                 "colour": None if group is None else colour_of(at),
                 "people": people.sum(),
                 "moved": np.nan if hidden else people[leaves].sum() / people.sum(),
-                "trips": [mean for mean, _ in trips],
+                "trips": [np.nan if one_row else mean for mean, _ in trips],
                 "indexes": [
                     np.nan if group is None else own.dissimilarity(group) for own in (change.before, change.plan)
                 ],

@@ -10,8 +10,9 @@ from fairclust.analysis.scoring import Score
 from fairclust.reporting import numbers
 from fairclust.reporting.about import MOST_CLUSTERS, About
 from fairclust.reporting.explorer import Detail, Explorer
+from fairclust.reporting.facts import overfull
 from fairclust.reporting.plan_tables import holds_one_row, shown_sites
-from fairclust.reporting.plan_text import overfull, telling_groups
+from fairclust.reporting.plan_text import telling_groups
 from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.templating import render
 from fairclust.reporting.text import DisplayNames
@@ -28,7 +29,7 @@ def plans_page(plans: Mapping[str, Score], words: DisplayNames, detail: Detail, 
     criteria, explorer = scores[0].criteria, Explorer(plans, words, detail)
     rules = [
         {"text": text, "breaches": [None if (own.labels < 0).any() else len(own.breaches(rule)) for own in scores]}
-        for rule, text in hard_rules(criteria, words).items()
+        for rule, text in hard_rules(criteria, words, detail.seats_for(criteria)).items()
     ]
     meeting = [name for at, name in enumerate(plans) if all(rule["breaches"][at] == 0 for rule in rules)]
     return render(
@@ -43,7 +44,7 @@ def plans_page(plans: Mapping[str, Score], words: DisplayNames, detail: Detail, 
         rule_heads=list(plans),
         explorer=explorer.context(),
         sites=shown_sites(scores)[:MOST_CLUSTERS],
-        seats=criteria.capacity if detail.seats is None else detail.seats,
+        seats=detail.seats_for(criteria),
         colours=explorer.colours,
         tables=_site_tables(scores, public=not detail.editable),
     )
@@ -62,7 +63,7 @@ def figure_rows(scores: list[Score], words: DisplayNames, detail: Detail) -> lis
 
 def _measures(first: Score, words: DisplayNames, detail: Detail) -> list[Measure]:
     criteria, sites = first.criteria, numbers.plural(words.noun).capitalize()
-    seats = criteria.capacity if detail.seats is None else detail.seats
+    seats = detail.seats_for(criteria)
     unit = f" ({words.unit})" if words.unit else ""
     measures: list[Measure] = []
     if first.moved is not None:

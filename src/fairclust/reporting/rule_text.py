@@ -1,8 +1,11 @@
 """The rules in a reader's words. No row is named, since the page may be published."""
 
+from typing import Protocol, runtime_checkable
+
 import numpy as np
 
 from fairclust.analysis.scoring import Criteria
+from fairclust.problem.arrays import Array
 from fairclust.reporting.numbers import counted, head_count, mean
 from fairclust.reporting.text import DisplayNames
 from fairclust.rules import Apart, Contiguous, Fixed, KeepOpen, MaxDistance, MaxMoved, Mean, Together, WithOneOf
@@ -14,19 +17,28 @@ from fairclust.runtime.text import format_number, listing, percent
 MOST_RANGES = 4  # spelled out in one sentence
 
 
-def hard_rules(criteria: Criteria, words: DisplayNames) -> dict[Rule, str]:
-    """Each rule that must hold, as a clause."""
+@runtime_checkable
+class Worded(Protocol):
+    """A rule that has a clause of its own for readers."""
+
+    def in_words(self, noun: str) -> str: ...
+
+
+def hard_rules(criteria: Criteria, words: DisplayNames, seats: Array | None = None) -> dict[Rule, str]:
+    """Each rule that must hold, as a clause. The size limits may be shares of the `seats`."""
     rules = [rule for rule in criteria.rules if not isinstance(rule, Shares) or (rule.ranges and not rule.soft)]
-    return {rule: clause(rule, criteria, words) for rule in rules}
+    return {rule: clause(rule, criteria, words, seats) for rule in rules}
 
 
-def clause(rule: Rule, criteria: Criteria, words: DisplayNames) -> str:
+def clause(rule: Rule, criteria: Criteria, words: DisplayNames, seats: Array | None = None) -> str:
     noun = words.noun
     match rule:
+        case Worded():
+            return rule.in_words(noun)
         case Shares():
-            return _shares(rule, noun)
+            return _shares(rule, noun, criteria.group_names)
         case Sizes():
-            return _sizes(rule, noun)
+            return _sizes(rule, noun, seats)
         case Mean():
             return _mean(rule, criteria, noun)
         case Together():
@@ -34,9 +46,9 @@ def clause(rule: Rule, criteria: Criteria, words: DisplayNames) -> str:
         case Apart():
             return f"those who must be kept apart do not share a {noun} ({counted(len(rule.lists), 'list')})"
         case WithOneOf():
-            return f"each who has partners shares a {noun} with at least one ({counted(len(rule.lists), 'list')})"
+            return f"everyone who named others shares a {noun} with one of them ({counted(len(rule.lists), 'list')})"
         case Fixed():
-            return f"each who is fixed at a {noun} goes there ({counted(len(rule.rows), 'row')})"
+            return f"every placement that was fixed beforehand is kept ({len(rule.rows):,})"
         case MaxDistance():
             limit = "their own limit" if np.ndim(rule.limit) else f"{format_number(rule.limit)} {words.unit}".strip()
             return f"nobody travels further than {limit}"
@@ -46,11 +58,11 @@ def clause(rule: Rule, criteria: Criteria, words: DisplayNames) -> str:
             names = [words.clusters[site] for site in rule.sites]
             return f"{listing(names)} {'stays' if len(names) == 1 else 'stay'} open"
         case Contiguous():
-            return _contiguous(rule, criteria)
+            return _contiguous(rule, criteria, noun)
     return str(rule.describe(criteria.setting))
 
 
-def _shares(rule: Shares, noun: str) -> str:
+def _shares(rule: Shares, noun: str, names: tuple[str, ...]) -> str:
     every = f"each group's share of every {noun} is"
     general = not any(np.ptp(one.low) or np.ptp(one.high) for one in rule.ranges)
     if general and rule.margin:
@@ -60,22 +72,34 @@ def _shares(rule: Shares, noun: str) -> str:
         exact = general and all(one.low[0] == one.high[0] for one in rule.ranges)
         words = f"{every} {'the same' if exact else 'within its range'}"
     else:
-        words = f"{listing([_range(one) for one in rule.ranges])} of every {noun}"
-    return words + (f", to within {counted(np.ceil(rule.allowance), 'person')}" if rule.allowance else "")
+        words = f"the group {listing([_range(one, names[one.group]) for one in rule.ranges])} of every {noun}"
+    return words + (f", give or take {counted(np.ceil(rule.allowance), 'person')}" if rule.allowance else "")
 
 
-def _range(one: ShareRange) -> str:
-    low, high = one.low[0], one.high[0]
+def _range(one: ShareRange, name: str) -> str:
+    low, high, name = one.low[0], one.high[0], f"\u2018{name}\u2019"
     if low == high:
-        return f"{one.label} is {percent(low)}"
+        return f"{name} is {percent(low)}"
     if low == 0 or high == 1:
-        return f"{one.label} is at {f'most {percent(high)}' if low == 0 else f'least {percent(low)}'}"
-    return f"{one.label} is {percent(low, high)} to {percent(high, low)}"
+        return f"{name} is at {f'most {percent(high)}' if low == 0 else f'least {percent(low)}'}"
+    return f"{name} is {percent(low, high)} to {percent(high, low)}"
 
 
-def _sizes(rule: Sizes, noun: str) -> str:
+def _share_of_seats(limits: Array, seats: Array | None) -> str | None:
+    """The percentage that gives these limits, if one does."""
+    if seats is None or not (own := np.isfinite(limits) & np.isfinite(seats) & (seats > 0)).any():
+        return None
+    points = round(100 * limits[own].sum() / seats[own].sum())
+    return f"{points}%" if (abs(limits[own] - points / 100 * seats[own]) < 1).all() else None
+
+
+def _sizes(rule: Sizes, noun: str, seats: Array | None) -> str:
     least, most = rule.least, rule.most
     if (least != least[0]).any() or (most != most[0]).any():
+        if not np.isfinite(most).any() and (use := _share_of_seats(least, seats)):
+            return f"every {noun} fills at least {use} of its seats"
+        if not least.any() and (use := _share_of_seats(most, seats)):
+            return f"no {noun} has more people than {'' if use == '100%' else f'{use} of its '}seats"
         if not least.any():
             return f"no {noun} has more people than it may take"
         return f"every {noun} {'is within its size limits' if np.isfinite(most).any() else 'has its least size'}"
@@ -95,8 +119,10 @@ def _mean(rule: Mean, criteria: Criteria, noun: str) -> str:
     return f"{subject} is {' and '.join(ends)}"
 
 
-def _contiguous(rule: Contiguous, criteria: Criteria) -> str:
+def _contiguous(rule: Contiguous, criteria: Criteria, noun: str) -> str:
     words = "each zone is one piece"
+    if rule.site_rows is not None and (rule.site_rows >= 0).any():
+        words += f" around its {noun}"
     if criteria.zones is not None and (np.asarray(criteria.zones.excused) >= 0).any():
         words += " (a piece that is detached today may stay)"
     if rule.max_border < np.inf:

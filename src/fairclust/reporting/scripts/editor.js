@@ -6,6 +6,8 @@ import { NEW, recount, rowsWhere } from "./recount.js";
 import { CHECKS } from "./rules.js";
 import { showRecount } from "./scoreboard.js";
 
+const MOST_BUTTONS = 4; // with no more sites to go to, each has a button
+
 function isTyping(target) {
   return target instanceof HTMLInputElement && target.type === "search";
 }
@@ -29,6 +31,12 @@ export class Editor {
     document.getElementById("redo").onclick = () => this.redo();
     document.getElementById("reset").onclick = () => this.take(this.editedRows(), (row) => this.planned[row]);
     document.getElementById("download").onclick = () => this.save();
+    for (const member of document.querySelectorAll(".members button")) {
+      member.onclick = () => {
+        this.page.pick(Number(member.dataset.row));
+        member.focus({ preventScroll: true }); // it is lost when the button moves to another list
+      };
+    }
     document.addEventListener("keydown", (event) => {
       if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "z" || isTyping(event.target)) return;
       event.preventDefault();
@@ -50,7 +58,15 @@ export class Editor {
   }
 
   give(row, site) {
-    if (site !== this.labels[row] && this.page.choices.distance(row, site) < Infinity) this.take([row], () => site);
+    const { choices, sites, views } = this.page;
+    if (choices.distance(row, site) === Infinity) {
+      const refusal = `This page has no trip from ${this.page.rowName(row)} to ${sites[site]}, so it cannot go there.`;
+      document.getElementById("edits").textContent = refusal;
+    } else if (site !== this.labels[row]) {
+      const shown = document.querySelector(".views input:checked");
+      if (shown && shown.value !== "changes") document.getElementById(`view-${views.length - 1}`).checked = true;
+      this.take([row], () => site);
+    }
   }
 
   take(rows, siteOf) {
@@ -101,8 +117,9 @@ export class Editor {
     showRecount(page, counted, this.solved, broken);
     page.map?.mark("edited", edited);
     page.map?.mark("broken", culprits);
+    page.map?.hideNames(page.views.length - 1, (row) => this.labels[row] !== this.planned[row]);
     this.showLists();
-    const rows = `${formatCount(edited.length)} ${page.words.row}${edited.length === 1 ? "" : "s"}`;
+    const rows = `${formatCount(edited.length)} ${edited.length === 1 ? page.words.row : page.words.rows}`;
     document.getElementById("edits").textContent = edited.length ? `${rows} edited.` : "No edits.";
     document.body.classList.toggle("has-edits", edited.length > 0);
     document.getElementById("undo").disabled = !this.done.length;
@@ -113,12 +130,11 @@ export class Editor {
   /** Where there is no map, each site's rows are there to be clicked. */
   showLists() {
     const lists = new Map([...document.querySelectorAll(".members")].map((list) => [Number(list.dataset.site), list]));
-    if (!lists.size) return;
-    this.members ??= this.page.ids.map((id, row) => button(id, () => this.page.pick(row)));
-    this.members.forEach((member, row) => {
+    for (const member of document.querySelectorAll(".members button")) {
+      const row = Number(member.dataset.row);
       member.classList.toggle("changed", this.labels[row] !== this.planned[row]);
       if (member.parentElement !== lists.get(this.labels[row])) lists.get(this.labels[row]).append(member);
-    });
+    }
   }
 
   /** Buttons for the sites next to the row, and a menu of all that it can go to. */
@@ -129,9 +145,10 @@ export class Editor {
     const near = new Set([this.planned[row], edit.today?.[row]]);
     for (let at = 0; at < borders.length; at++) if (borders[at] === row) near.add(this.labels[borders[at ^ 1]]);
     const buttons = offered
-      .filter((site) => near.has(site))
+      .filter((site) => near.has(site) || offered.length <= MOST_BUTTONS)
       .map((site) => button(`Give to ${sites[site]}`, () => this.give(row, site)));
-    const options = offered.map((site) => element("option", { value: site }, sites[site]));
+    const nearestFirst = offered.toSorted((a, b) => choices.distance(row, a) - choices.distance(row, b));
+    const options = nearestFirst.map((site) => element("option", { value: site }, sites[site]));
     const menu = element("select", { ariaLabel: `Another ${words.site}` }, ...options);
     const give = button("Give", () => this.give(row, Number(menu.value)));
     const others = offered.length > buttons.length ? [element("span", { className: "other" }, menu, give)] : [];

@@ -40,7 +40,7 @@ export function formatShare(share, decimals = 1) {
 }
 
 export function formatLength(distance, unit) {
-  const number = distance >= 100 || distance < 0.1 ? formatNumber(distance) : distance.toFixed(2);
+  const number = distance >= 100 || distance < 0.1 ? formatNumber(distance) : distance.toFixed(distance < 10 ? 2 : 1);
   return `${number} ${unit}`.trim();
 }
 

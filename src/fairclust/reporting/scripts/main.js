@@ -48,7 +48,8 @@ class Page {
 
   tripLine(name, site, trip) {
     const colour = this.colours?.[site] ? [swatch(this.colours[site])] : [];
-    const length = Number.isFinite(trip) ? [element("small", {}, ` ${formatLength(trip, this.words.distance)}`)] : [];
+    const text = Number.isFinite(trip) && `(trip ${formatLength(trip, this.words.distance)})`;
+    const length = text ? [" ", element("small", { className: "trip" }, text)] : [];
     return [element("dt", {}, name), element("dd", {}, ...colour, this.sites[site] ?? "None", ...length)];
   }
 

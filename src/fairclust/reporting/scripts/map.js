@@ -1,16 +1,12 @@
 // Brings to life the maps that the page already shows. All of them share one viewport.
 
 import { addPath, formatNumber } from "./elements.js";
+import { spreadLabels } from "./labels.js";
 import { Outlines } from "./outlines.js";
 import { listenForGestures, Viewport, ZOOM_STEP } from "./viewport.js";
 
 const PIXELS_PER_UNIT = 250; // square pixels: with less room, the units' own lines would only grey the map
-const LABEL_SIDES = ["", "above", "right", "left"]; // classes, the first for below the marker
 const MARKS = ["unit-lines", "edited", "broken", "halo", "chosen"]; // from the bottom up
-
-function overlap(a, b) {
-  return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-}
 
 export class ZoneMap {
   constructor(section, data, onPick) {
@@ -29,6 +25,16 @@ export class ZoneMap {
     section.querySelector("#zoom-reset").onclick = () => this.viewport.reset();
     const resizes = new ResizeObserver(() => this.drawSoon());
     for (const frame of this.frames) resizes.observe(frame);
+    window.addEventListener("beforeprint", () => this.spreadAllLabels());
+  }
+
+  /** Paper shows the hidden maps too, so each is shown for as long as its names take to measure. */
+  spreadAllLabels() {
+    for (const frame of this.frames) {
+      frame.parentElement.style.display = "block";
+      spreadLabels(frame, frame.clientWidth / this.viewport.size[0]);
+      frame.parentElement.style.display = "";
+    }
   }
 
   drawSoon() {
@@ -54,7 +60,7 @@ export class ZoneMap {
       }
       if (this.data.metres) this.drawScale(frame.querySelector(".scale"), size[0] * this.data.metres);
     }
-    this.spreadLabels(shown);
+    spreadLabels(shown, shown.clientWidth / size[0]);
   }
 
   drawScale(bar, metresAcross) {
@@ -64,22 +70,11 @@ export class ZoneMap {
     bar.textContent = metres < 1000 ? `${formatNumber(metres)} m` : `${formatNumber(metres / 1000)} km`;
   }
 
-  /** Each name goes on a side that has room. In a crowd some wait for a closer look. */
-  spreadLabels(frame) {
-    const edge = frame.getBoundingClientRect();
-    const labels = [...frame.querySelectorAll(".place span")];
-    const options = labels.map(() => []);
-    for (const side of LABEL_SIDES) {
-      for (const label of labels) label.className = side;
-      for (const [at, label] of labels.entries()) options[at].push([side, label.getBoundingClientRect()]);
+  /** A detached piece loses its name once the unit that bears it has been edited. */
+  hideNames(view, isEdited) {
+    for (const place of this.frames[view].querySelectorAll("[data-row]")) {
+      place.hidden = isEdited(Number(place.dataset.row));
     }
-    const taken = [...frame.querySelectorAll(".place b")].map((marker) => marker.getBoundingClientRect());
-    const fits = (box) => box.left >= edge.left && box.right <= edge.right && box.bottom <= edge.bottom;
-    labels.forEach((label, at) => {
-      const free = options[at].find(([, box]) => fits(box) && !taken.some((other) => overlap(box, other)));
-      label.className = free ? free[0] : "crowded";
-      if (free) taken.push(free[1]);
-    });
   }
 
   setPaths(className, path) {

@@ -48,9 +48,11 @@ export function detachedRows(labels, { borders, siteRows, excused }) {
   const pieces = piecesOf(labels, borders);
   const counted = Uint8Array.from(labels, (site, row) => excused[row] !== site);
   const weights = sumBySite(pieces, counted, labels.length);
+  const sizes = sumBySite(pieces, new Uint8Array(labels.length).fill(1), labels.length);
+  const outweighs = (one, other) => (weights[one] - weights[other] || sizes[one] - sizes[other]) > 0;
   const main = siteRows.map((row, site) => (row !== NO_ROW && labels[row] === site ? pieces[row] : NO_ROW));
   labels.forEach((site, row) => {
-    const heavier = main[site] === NO_ROW || weights[pieces[row]] > weights[main[site]];
+    const heavier = main[site] === NO_ROW || outweighs(pieces[row], main[site]);
     if (siteRows[site] === NO_ROW && heavier) main[site] = pieces[row];
   });
   return rowsWhere(labels, (site, row) => counted[row] && pieces[row] !== main[site]);

@@ -19,7 +19,10 @@ function showFigures(page, counted, solved) {
     trip: [(own) => own.travel / everyone, (trip) => formatLength(trip, page.words.distance)],
     border: [(own) => own.border, formatCount],
     detached: [(own) => own.detached.length, formatCount],
-    dissimilarity: [(own, group) => own.dissimilarity[group], (index) => index.toFixed(3)],
+    dissimilarity: [
+      (own, group) => own.dissimilarity[group],
+      (index) => (Number.isNaN(index) ? "-" : index.toFixed(3)),
+    ],
   };
   for (const row of document.querySelectorAll("[data-figure]")) {
     const [read, format] = figures[row.dataset.figure];
