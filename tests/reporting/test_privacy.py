@@ -13,7 +13,7 @@ from fairclust.analysis.results import score_result
 from fairclust.analysis.scoring import Score
 from fairclust.charts.geography import read_geography
 from fairclust.reporting.about import About
-from fairclust.reporting.explorer import Detail
+from fairclust.reporting.detail import Detail
 from fairclust.reporting.plan_page import plan_page
 from fairclust.reporting.text import DisplayNames
 

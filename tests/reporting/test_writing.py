@@ -12,7 +12,7 @@ from fairclust import rules
 from fairclust.analysis.results import score_result
 from fairclust.analysis.scoring import Score
 from fairclust.reporting.about import About
-from fairclust.reporting.explorer import Detail
+from fairclust.reporting.detail import Detail
 from fairclust.reporting.plans_page import plans_page
 from fairclust.reporting.text import DisplayNames
 

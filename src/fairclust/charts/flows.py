@@ -8,13 +8,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
+from fairclust.analysis.privacy import FEWEST_PEOPLE
 from fairclust.charts.points import frame_map, name_centers
 from fairclust.charts.projection import Projection
 from fairclust.charts.style import INK, PALETTE
 from fairclust.problem.arrays import Array
 
 SQUARES_ACROSS = 24
-FEWEST_PEOPLE = 10  # in a square that is shaded: fewer could point to a home
 MOST_ARROWS = 300  # a picture is no clearer with more
 _SHADES = ("#edf0f4", "#dde3ea", "#c8d0da")
 _OUTLIERS = 0.002  # at each end: they would squeeze everyone else into a corner

@@ -7,9 +7,9 @@ import numpy as np
 
 from fairclust.analysis.comparison import count_flows
 from fairclust.analysis.results import site_positions
-from fairclust.analysis.scoring import Score, nearest_plan
+from fairclust.analysis.scoring import Score
 from fairclust.cli import summary
-from fairclust.cli.inputs.flag_rules import Flagged, MaxDetour, NotAlone
+from fairclust.cli.inputs.flag_rules import Flagged
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.zones import ZoneFigures
 from fairclust.problem.arrays import Array, whole_if_possible
@@ -18,7 +18,6 @@ from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE
 from fairclust.problem.printing import people_text
 from fairclust.problem.result import Clustering
 from fairclust.reporting import plan_text
-from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.text import cost_unit
 from fairclust.rules import Contiguous, Mean
 from fairclust.rules.setting import Setting
@@ -83,14 +82,8 @@ def _burdens(change: plan_text.Change) -> dict[str, Any]:
 
 
 def _change(job: Job, result: Clustering, plan: Score) -> plan_text.Change:
-    criteria, setting = plan.criteria, plan.criteria.setting
-    before = None
-    if setting.current is not None:
-        before = Score(criteria, setting.current)
-    elif not setting.placeless:
-        before = nearest_plan(plan)
-    seats = np.broadcast_to(np.inf if job.seats is None else job.seats, setting.sites)
-    return plan_text.Change(plan, before, job.all_sites(result), seats)
+    seats = np.broadcast_to(np.inf if job.seats is None else job.seats, plan.criteria.setting.sites)
+    return plan_text.change_to(plan, job.all_sites(result), seats)
 
 
 def _more_columns(change: plan_text.Change, sites: Array) -> dict[str, list[str]]:
@@ -132,9 +125,7 @@ def _flows(change: plan_text.Change) -> str | None:
 def _verdicts(change: plan_text.Change) -> list[tuple[str, bool]]:
     """Each rule, recounted from the labels."""
     found = []
-    for rule, clause in hard_rules(change.criteria, change.words).items():
-        text = str(rule.describe()) if isinstance(rule, MaxDetour) else clause
-        text = rule._summary() if isinstance(rule, NotAlone) else text
+    for rule, text in change.rules.items():
         found.append((f"{text} [{rule.flag}]" if isinstance(rule, Flagged) else text, not change.plan.breaches(rule)))
     return found
 

@@ -1,68 +1,125 @@
 """`--report`: hands the report what only the command line knows, such as the command and the input's names."""
 
-import shlex
+import re
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
-from fairclust import __version__
+import numpy as np
+
 from fairclust.analysis.comparison import Comparison
-from fairclust.analysis.scoring import Score
+from fairclust.analysis.scoring import Criteria, Score
 from fairclust.analysis.tradeoff import Tradeoff
-from fairclust.cli import summary
+from fairclust.charts.projection import Projection, geographic, project
+from fairclust.cli.finishing import input_rows
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.outputs import Writers, text_writer
+from fairclust.cli.report_about import about_of
+from fairclust.problem.adjacency import NO_ROW
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
 from fairclust.problem.result import Clustering
-from fairclust.reporting.about import MOST_CLUSTERS, About
+from fairclust.reporting.about import About
+from fairclust.reporting.detail import Detail
+from fairclust.reporting.text import DisplayNames
+from fairclust.rules import Contiguous
 from fairclust.runtime.progress import say
+
+_UNITS = ("minutes", "seconds", "miles", "km", "metres", "meters")
 
 
 def report_writer(
     job: Job, people: Population, degrees: Array | None, plan: Comparison, bounds: Bounds, curve: Tradeoff | None = None
 ) -> Writers:
-    target, result = job.request.report.report, plan.result
-    if target is None:
+    if (target := job.request.report.report) is None:
         return {}
     say("drawing the report")
-    from fairclust.charts.projection import geographic
     from fairclust.reporting.curves import curve_part
-    from fairclust.reporting.page import Report
 
-    projection = None
-    if degrees is not None and job.sites is not None and job.sites.coordinates is not None:
-        projection = geographic(degrees, job.sites.coordinates[job.chosen(result)])
-    words, about = job.vocabulary(result), _about(job, people, result)
+    about = about_of(job, people, plan.result)
     if curve is not None:
-        about = replace(about, curve=curve_part(curve, result, plan.seated, words))
-    report = Report(plan, words, about, bounds, projection)
-    return {target: text_writer(report.html())}
+        about = replace(about, curve=curve_part(curve, plan.result, plan.seated, job.vocabulary(plan.result)))
+    return {target: text_writer(report_page(job, degrees, plan, bounds, about))}
 
 
 def plan_report_writer(job: Job, people: Population, degrees: Array | None, result: Clustering, plan: Score) -> Writers:
-    """For a result whose rows stay whole."""
-    flags = job.request.report
-    if flags.report is None:
+    if (target := job.request.report.report) is None:
         return {}
     say("drawing the report")
-    from fairclust.reporting.explorer import Detail
+    return {target: text_writer(whole_page(job, people, degrees, result, plan, about_of(job, people, result)))}
+
+
+def report_page(job: Job, degrees: Array | None, plan: Comparison, bounds: Bounds, about: About) -> str:
+    """For a result that places people one by one."""
+    from fairclust.reporting.page import Report  # the pages load Matplotlib, which is slow
+
+    words = _with_unit(job, job.vocabulary(plan.result))
+    return Report(plan, words, about, bounds, _on_the_map(job, degrees, plan.result)).html()
+
+
+def whole_page(
+    job: Job, people: Population, degrees: Array | None, result: Clustering, plan: Score, about: About
+) -> str:
+    """For a result whose rows stay whole."""
     from fairclust.reporting.plan_page import plan_page
 
-    page = plan_page(result, plan, job.all_sites(result), Detail(editable=flags.editable), _about(job, people, result))
-    return {flags.report: text_writer(page)}
+    detail = _detail(job, people)
+    if not job.placeless and detail.geography is None:
+        detail = replace(detail, projection=_on_the_map(job, degrees, result) or project(result, job.points))
+    plan = Score(_with_borders(job, plan.criteria), plan.labels)
+    return plan_page(result, plan, _with_unit(job, job.all_sites(result)), detail, about)
 
 
-def _about(job: Job, people: Population, result: Clustering) -> About:
-    request, unnamed = job.request, job.site_names is None and not job.placeless
-    settings = {
-        "Version": f"fairclust {__version__}" + f", seed {request.solver.seed}" * job.chooses,
-        "Distance": job.measured,
-        "Input": "; ".join(f"{name} (SHA-256 {digest[:12]})" for name, digest in request.digests.items()),
-    }
-    return About(
-        title=request.report.title or f"Fair {'clusters' if unnamed else 'plan'} for {people.table.source.name}",
-        command=shlex.join(["fairclust", *request.words]),
-        settings=settings,
-        notes=list(dict.fromkeys(request.notes)),
-        centers=summary.center_rows(job.model(result), MOST_CLUSTERS) if unnamed else None,
+def side_by_side_page(
+    job: Job, people: Population, plans: Mapping[str, Score], words: DisplayNames, about: About
+) -> str:
+    """All of `plans` have the same criteria."""
+    from fairclust.reporting.plans_page import plans_page
+
+    criteria = _with_borders(job, next(iter(plans.values())).criteria)
+    scores = {name: Score(criteria, plan.labels) for name, plan in plans.items()}
+    return plans_page(scores, _with_unit(job, words), _detail(job, people), about)
+
+
+def _detail(job: Job, people: Population) -> Detail:
+    editable, district = job.request.report.editable, job.district
+    detail = Detail(seats=job.seats, editable=editable, input_rows=input_rows(job, people) if editable else None)
+    if district is None:
+        return replace(detail, ids=_row_names(people)) if editable else detail
+    return replace(
+        detail,
+        geography=district.geography,
+        ids=district.ids,
+        listed=np.isin(np.arange(len(district)), district.residents.units),
+        trips_from_homes=not district.residents.one_a_unit and not job.request.place.distances,
     )
+
+
+def _with_borders(job: Job, criteria: Criteria) -> Criteria:
+    """A map's pieces and borders are counted even where no rule limits them."""
+    if job.district is None or criteria.zones is not None:
+        return criteria
+    rows = job.district.site_rows
+    site_rows = None if rows is None else [None if row == NO_ROW else row for row in rows.tolist()]
+    return replace(criteria, neighbours=Contiguous(job.district.pairs, site_rows))
+
+
+def _on_the_map(job: Job, degrees: Array | None, result: Clustering) -> Projection | None:
+    """Where a travel table gives the distances, and latitude and longitude are known as well."""
+    if degrees is None or job.sites is None or job.sites.coordinates is None:
+        return None
+    return geographic(degrees, job.sites.coordinates[job.chosen(result)])
+
+
+def _row_names(people: Population) -> list[str]:
+    """By --id, or else by where each row is in the file."""
+    table, rows = people.table, people.rows.tolist()
+    ids = [None] * len(table) if people.id_column is None else table.text(people.id_column).to_list()
+    return [(ids[row] or "").strip() or table.where([table.lines[row]]) for row in rows]
+
+
+def _with_unit(job: Job, words: DisplayNames) -> DisplayNames:
+    """A travel table's name may say what it measures, as minutes.csv does."""
+    units = set(re.findall("[a-z]+", Path(job.request.place.distances or "").name.lower())) & set(_UNITS)
+    return replace(words, unit=units.pop()) if len(units) == 1 else words

@@ -14,14 +14,15 @@ from fairclust.files.tables.formats.csv_writing import inert
 from fairclust.problem.arrays import Array
 from fairclust.problem.current import NEW
 
-ADDED = ("cluster", "fixed")
+FILE_NAME, FIXED = "edited-plan.csv", "fixed"
+ADDED = ("cluster", FIXED)
 
 
 @dataclass(frozen=True, eq=False)
 class InputRows:
     names: Sequence[str]
     columns: Sequence[pl.Series]
-    rows: Array  # where each of the plan's rows is among them
+    plan_rows: Array  # for each, its row of the plan, or -1 if it was left out
     decimal_comma: bool = False
 
 
@@ -41,15 +42,15 @@ def file_data(given: InputRows, site_names: Sequence[str]) -> dict[str, Any]:
     separator = ";" if given.decimal_comma else ","
     cells = [_cells(column, given.decimal_comma) for column in given.columns if not _is_opaque(column)]
     names = [name for name, column in zip(given.names, given.columns, strict=True) if not _is_opaque(column)]
-    header = _line(_cells(pl.Series([*_free_names(names), *ADDED])), separator)
+    header = _line(_cells(pl.Series([*names_beside_added(names), *ADDED])), separator)
     lines = [_line(row, separator) for row in zip(*cells, strict=True)]
     sites = [_line([name], separator) for name in _cells(pl.Series(site_names, dtype=pl.String))]
     mark = "" if all(text.isascii() for text in (header, *lines, *sites)) else "\ufeff"  # by which Excel knows UTF-8
     return {
-        "name": "edited-plan.csv",
+        "name": FILE_NAME,
         "header": mark + header,
         "lines": lines,
-        "rows": given.rows,
+        "rows": given.plan_rows,
         "sites": sites,
         "separator": separator,
     }
@@ -72,7 +73,8 @@ def _line(cells: Iterable[str | None], separator: str) -> str:
     return text.getvalue().removesuffix("\r\n")
 
 
-def _free_names(names: Sequence[str]) -> list[str]:
+def names_beside_added(names: Sequence[str]) -> list[str]:
+    """The input's column names, changed only where two of the file's would be the same."""
     free: list[str] = []
     for name in names:
         own, copy = name, 1

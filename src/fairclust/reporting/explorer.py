@@ -1,20 +1,20 @@
 """The part of a page that a reader explores: the maps, the search, and with `editable` the what-if editor."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fairclust.analysis.scoring import Criteria, Score
+from fairclust.analysis.privacy import are_homes, rough_trips
+from fairclust.analysis.scoring import Score
 from fairclust.charts.colouring import colour_zones
-from fairclust.charts.geography import Geography
 from fairclust.charts.labels import short_names
-from fairclust.charts.projection import Projection
 from fairclust.charts.style import MOST_GROUPS
 from fairclust.problem.arrays import Array
-from fairclust.reporting.download import InputRows, file_data, rows_of
+from fairclust.reporting.detail import Detail
+from fairclust.reporting.download import file_data, rows_of
 from fairclust.reporting.editor import editor_data, open_sites, rule_fields
 from fairclust.reporting.numbers import plural
 from fairclust.reporting.plan_tables import distinct_groups, shown_sites
@@ -28,23 +28,6 @@ from fairclust.rules.rule import Rule
 MOST_LISTED_ROWS = 3000  # without a map; more are reached by the search
 MOST_INDEXES = 2  # of dissimilarity, in the editor's figures
 TRIP_DIGITS = 3  # significant
-HOUSEHOLD = 3  # people: inhabited units that average fewer are taken for homes
-
-
-@dataclass(frozen=True, eq=False)
-class Detail:
-    """What is known of the rows, beyond what plans are scored by."""
-
-    geography: Geography | None = None
-    projection: Projection | None = None  # for a picture of the flows, where there are no shapes
-    ids: Sequence[str] | None = None
-    seats: Array | None = None  # (sites,) where the size limits are a share of them
-    editable: bool = False
-    input_rows: InputRows | None = None  # for the editor's download
-
-    def seats_for(self, criteria: Criteria) -> Array:
-        """(sites,) inf where there are none."""
-        return criteria.seats if self.seats is None else np.broadcast_to(self.seats, criteria.setting.sites)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +61,13 @@ class Explorer:
         prefix = "unit " if geography is not None else "row " * (self.detail.ids is None)
         nouns = {"site": self.words.noun, "row": self._row_noun, "rows": plural(self._row_noun)}
         return {
-            "words": nouns | {"prefix": prefix, "distance": self.words.unit},
+            "words": nouns | {"prefix": prefix, "distance": self.words.unit, "rough": self._rough},
             "sites": self.words.clusters,
             "shownSites": shown_sites(list(self.plans.values())),
             "colours": self.colours,
             "ids": self._ids,
             "views": [
-                {"name": name, "labels": score.labels, "sizes": score.sizes.round(1), "trips": _trips(score)}
+                {"name": name, "labels": score.labels, "sizes": score.sizes.round(1), "trips": self._trips(score)}
                 for name, score in self.plans.items()
             ],
             "map": None if geography is None else map_data(geography),
@@ -108,7 +91,7 @@ class Explorer:
     def _inhabited(self) -> Array:
         """(rows,) as the map of changes tells it. A public one does not tell which homes have pupils."""
         people = self.plan.criteria.setting.people
-        return (people > 0) | (not self.detail.editable and people[people > 0].mean() < HOUSEHOLD)
+        return (people > 0) | (not self.detail.editable and are_homes(people))
 
     def _map(self) -> dict[str, Any] | None:
         if (geography := self.detail.geography) is None:
@@ -129,6 +112,7 @@ class Explorer:
             "seats": self.detail.seats_for(criteria),
             "names": short_names(self.words.clusters),
             "labels": self.plan.labels,
+            "unlisted": self.detail.listed is not None and not self.detail.listed.all(),
             "groups": distinct_groups(self.plan)[:MOST_GROUPS],
             "indexes": [] if setting.placeless else telling_groups(criteria, MOST_INDEXES),
             "means": [rule.label or "" for rule in criteria.of_kind(Mean)],
@@ -143,8 +127,14 @@ class Explorer:
         given = self.detail.input_rows or rows_of(criteria, self._ids, names)
         return editor_data(self.plan, texts) | {"file": file_data(given, names)}
 
+    @property
+    def _rough(self) -> bool:
+        return self.detail.trips_from_homes and not self.detail.editable
 
-def _trips(score: Score) -> list[float] | None:
-    if score.criteria.setting.placeless:
-        return None
-    return [float(f"{trip:.{TRIP_DIGITS}g}") for trip in np.asarray(score.distances).tolist()]
+    def _trips(self, score: Score) -> list[float] | None:
+        if score.criteria.setting.placeless:
+            return None
+        trips = rough_trips(score) if self._rough else score.distances
+        if self.detail.listed is not None:
+            trips = np.where(self.detail.listed, trips, np.nan)
+        return [float(f"{trip:.{TRIP_DIGITS}g}") for trip in trips.tolist()]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fairclust.analysis.comparison import Trips, count_flows
-from fairclust.charts.flows import FEWEST_PEOPLE, MOST_ARROWS, draw_flows
+from fairclust.analysis.privacy import FEWEST_PEOPLE
+from fairclust.charts.flows import MOST_ARROWS, draw_flows
 from fairclust.charts.projection import Projection
 from fairclust.problem.arrays import Array
 from fairclust.reporting.svg import inline_svg

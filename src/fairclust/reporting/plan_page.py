@@ -9,7 +9,8 @@ from fairclust.analysis.scoring import Score
 from fairclust.problem.result import Clustering
 from fairclust.reporting import plan_text
 from fairclust.reporting.about import About, settings_of
-from fairclust.reporting.explorer import Detail, Explorer
+from fairclust.reporting.detail import Detail
+from fairclust.reporting.explorer import Explorer
 from fairclust.reporting.facts import facts_of
 from fairclust.reporting.flow_map import flow_map
 from fairclust.reporting.plan_tables import groups_table, sites_table

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fairclust.analysis.comparison import count_flows
+from fairclust.analysis.privacy import holds_one_row
 from fairclust.analysis.scoring import Score
 from fairclust.charts.style import MOST_GROUPS, colour_of
-from fairclust.problem.arrays import Array
 from fairclust.reporting.make_up import Column, SiteRow, flow_phrases, share_column, sites_make_up
 from fairclust.reporting.plan_text import Change
 from fairclust.rules import Mean
@@ -20,11 +20,6 @@ def shown_sites(scores: list[Score]) -> list[int]:
     setting = scores[0].criteria.setting
     used = np.unique(np.concatenate([score.labels for score in scores]))
     return used[used >= 0].tolist() if setting.chosen else list(range(setting.sites))
-
-
-def holds_one_row(score: Score) -> Array:
-    """(sites,) whether a site's make-up is that of a single unit or person."""
-    return score.sums(score.criteria.setting.people > 0) == 1
 
 
 def sites_table(change: Change, colours: Mapping[int, str], public: bool) -> dict[str, Any]:

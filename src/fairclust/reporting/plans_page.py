@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from fairclust import __version__
+from fairclust.analysis.privacy import holds_one_row
 from fairclust.analysis.scoring import Score
 from fairclust.reporting import numbers
 from fairclust.reporting.about import MOST_CLUSTERS, About
-from fairclust.reporting.explorer import Detail, Explorer
+from fairclust.reporting.detail import Detail
+from fairclust.reporting.explorer import Explorer
 from fairclust.reporting.facts import overfull
-from fairclust.reporting.plan_tables import holds_one_row, shown_sites
+from fairclust.reporting.plan_tables import shown_sites
 from fairclust.reporting.plan_text import telling_groups
 from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.templating import render

@@ -19,7 +19,7 @@ from fairclust.problem.metrics import HAVERSINE
 from fairclust.problem.names import are_positions, row_labels
 from fairclust.problem.result import Clustering
 from fairclust.reporting.about import About
-from fairclust.reporting.explorer import Detail
+from fairclust.reporting.detail import Detail
 from fairclust.reporting.page import Report
 from fairclust.reporting.plan_page import plan_page
 from fairclust.reporting.text import DisplayNames

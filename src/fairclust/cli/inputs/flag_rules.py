@@ -86,6 +86,9 @@ class NotAlone(Flagged, WithOneOf):
     def _summary(self) -> str:
         return f"nobody of {self.group!r} is the only one"
 
+    def in_words(self, noun: str) -> str:
+        return f"nobody of {self.group!r} is the only one in their {noun}"
+
 
 class MaxDetour(Flagged, MaxDistance):
     """Nobody's trip is longer than a usual one by more than this share."""
@@ -98,6 +101,9 @@ class MaxDetour(Flagged, MaxDistance):
 
     def describe(self, setting: Setting | None = None) -> Message:
         return Message(f"nobody travels more than {percent(self.share)} further than {self.usual_name}")
+
+    def in_words(self, noun: str) -> str:
+        return str(self.describe())
 
     def loosened(self, setting: Setting) -> Iterator["MaxDetour"]:
         shares = round_numbers(max(self.share, 0.04), _LONGEST_DETOUR)

@@ -2,13 +2,10 @@
 
 import { element } from "./elements.js";
 
-/** `labels` and `fixed` have a site for each of the plan's rows, `fixed` only where one is held. */
+/** `labels` has a site for each of the plan's rows, and `fixed` where one is held. `rows` has each line's row. */
 function planAsCsv({ header, lines, rows, sites, separator }, labels, fixed) {
-  const added = lines.map(() => ["", ""]);
-  rows.forEach((line, row) => {
-    added[line] = [sites[labels[row]], sites[fixed.get(row)] ?? ""];
-  });
-  const body = lines.map((line, at) => [line, ...added[at]].join(separator));
+  const added = (row) => [sites[labels[row]] ?? "", sites[fixed.get(row)] ?? ""];
+  const body = lines.map((line, at) => [line, ...added(rows[at])].join(separator));
   return `${[header, ...body].join("\n")}\n`;
 }
 

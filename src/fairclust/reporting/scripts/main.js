@@ -2,7 +2,7 @@
 
 import { Choices } from "./choices.js";
 import { Editor } from "./editor.js";
-import { capitalised, element, formatCount, formatLength, swatch } from "./elements.js";
+import { capitalised, element, formatCount, formatLength, formatNumber, swatch } from "./elements.js";
 import { ZoneMap } from "./map.js";
 import { rowsWhere } from "./recount.js";
 import { listenForSearch } from "./search.js";
@@ -46,10 +46,14 @@ class Page {
     this.again?.();
   }
 
+  tripText(trip) {
+    const { rough, distance } = this.words;
+    return `(trip ${rough ? `about ${formatNumber(trip)} ${distance}`.trim() : formatLength(trip, distance)})`;
+  }
+
   tripLine(name, site, trip) {
     const colour = this.colours?.[site] ? [swatch(this.colours[site])] : [];
-    const text = Number.isFinite(trip) && `(trip ${formatLength(trip, this.words.distance)})`;
-    const length = text ? [" ", element("small", { className: "trip" }, text)] : [];
+    const length = Number.isFinite(trip) ? [" ", element("small", { className: "trip" }, this.tripText(trip))] : [];
     return [element("dt", {}, name), element("dd", {}, ...colour, this.sites[site] ?? "None", ...length)];
   }
 

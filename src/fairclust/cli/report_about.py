@@ -1,0 +1,70 @@
+"""What a report says of the command that made it. Unless the page is for staff, that tells of no person."""
+
+import re
+import shlex
+from collections.abc import Iterable
+
+import numpy as np
+
+from fairclust import __version__
+from fairclust.analysis.privacy import FEWEST_PEOPLE
+from fairclust.cli import summary
+from fairclust.cli.finishing import finishing_command
+from fairclust.cli.inputs.job import Job
+from fairclust.cli.inputs.people import Population
+from fairclust.problem.objectives import KMEANS
+from fairclust.problem.result import Clustering
+from fairclust.reporting.about import MOST_CLUSTERS, About
+
+_QUOTE = re.compile(r""""|(?<!\w)'""")  # what starts a quoted cell
+
+
+def about_of(job: Job, people: Population, result: Clustering | None = None) -> About:
+    request, unnamed = job.request, job.site_names is None and not job.placeless
+    settings = {"Version": f"fairclust {__version__}" + f", seed {request.solver.seed}" * job.chooses}
+    if not job.placeless:
+        settings["Distance"] = job.measured
+    settings["Input"] = "; ".join(f"{name} (SHA-256 {digest[:12]})" for name, digest in request.digests.items())
+    notes, for_staff = list(dict.fromkeys(request.notes)), request.report.editable
+    centers = None
+    if unnamed and result is not None:
+        if for_staff or result._terms.objective == KMEANS:
+            centers = _centers(job, result, 0 if for_staff else FEWEST_PEOPLE)
+        else:
+            settings["Centers"] = "Left out of this page, since each is a row of the input."
+    kind = "Class lists" if job.placeless else "Fair clusters" if unnamed else "Fair plan"
+    return About(
+        title=request.report.title or f"{kind} for {people.table.source.name}",
+        command=shlex.join(["fairclust", *request.words]),
+        finishing=finishing_command(job, people) if for_staff else "",
+        settings=settings,
+        notes=notes if for_staff else public_notes(notes, _public_words(job, people)),
+        centers=centers,
+    )
+
+
+def public_notes(notes: list[str], public_words: Iterable[str]) -> list[str]:
+    """Those that quote nothing but these words. Any other may hold a pupil's name, so it is only counted."""
+    quoted = sorted({repr(word) for word in public_words}, key=len, reverse=True)
+    known = re.compile("|".join(map(re.escape, quoted)))
+    shown = [note for note in notes if not _QUOTE.search(known.sub("", note))]
+    if withheld := len(notes) - len(shown):
+        some = "1 note quotes" if withheld == 1 else f"{withheld:,} notes quote"
+        shown.append(f"{some} cells of the input, which this page leaves out. The command prints every note.")
+    return shown
+
+
+def _public_words(job: Job, people: Population) -> list[str]:
+    """What the page shows anyway, and the names of columns."""
+    tables = [people.table, job.sites and job.sites.table, job.district and job.district.residents.table]
+    columns = [name for table in tables if table is not None for name in table.names]
+    groups = [value for values in job.values.values() for value in values]
+    return [*job.request.words, *columns, *groups, *(job.site_names or job.cluster_names or ())]
+
+
+def _centers(job: Job, result: Clustering, fewest: int) -> list[list[str]]:
+    """The mean of very few people is as good as their rows."""
+    header, *rows = summary.center_rows(job.model(result), MOST_CLUSTERS)
+    for cluster in np.flatnonzero(result.sizes[: len(rows)] < fewest):
+        rows[cluster][1:] = ["-"] * (len(header) - 1)
+    return [header, *rows]
