@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fairclust.analysis.audit import Audit
 from fairclust.analysis.comparison import Burden, compare_with_nearest, group_shares
-from fairclust.analysis.naming import ClusterNames, all_site_names, cluster_names
+from fairclust.analysis.naming import ClusterNames, all_site_names, names_of_clusters
 from fairclust.analysis.results import as_trips, read_points, score_result, setting_of, site_positions
 from fairclust.analysis.scoring import Score, nearest_plan
 from fairclust.analysis.tradeoff import Tradeoff
@@ -33,7 +33,7 @@ def shares(result: Clustering | Audit, X: Any = None, groups: Any = None, *, nam
             before = group_shares(compare_with_nearest(result, X, groups).counts_before, limits)
         else:
             before = _with_nearest(result, X, groups)[0].shares[site_positions(result)]
-    labels, figure = cluster_names(result, names), _figure()
+    labels, figure = names_of_clusters(result, names), _figure()
     draw_shares(figure, group_shares(result.counts, limits, result.sizes), limits, labels, before)
     return figure
 
@@ -47,7 +47,7 @@ def clusters(result: Clustering, X: Any, groups: Any, *, names: ClusterNames = N
         nearest, trips = (as_trips(score, result) for score in _with_nearest(result, X, groups))
         moves = Moves(trips, trips.centers != nearest.centers, np.zeros(len(trips.rows), dtype=int))
         data = read_points(result, X, groups)
-    labels, figure = cluster_names(result, names), _figure()
+    labels, figure = names_of_clusters(result, names), _figure()
     draw_map(figure, moves, project(result, data.table.points), labels)
     return figure
 

@@ -14,7 +14,7 @@ from fairclust.runtime.errors import InputError
 ClusterNames = Sequence[Any] | Mapping[Any, Any] | None
 
 
-def cluster_names(result: Clustering | Audit, names: Any) -> list[Any]:
+def names_of_clusters(result: Clustering | Audit, names: Any) -> list[Any]:
     """What to call each cluster. A mapping or a pandas series goes by the clusters' own names."""
     own = result.cluster_names if isinstance(result, Audit) else result._terms.site_names
     labels = list(own or range(len(result.counts)))
@@ -36,11 +36,11 @@ def cluster_names(result: Clustering | Audit, names: Any) -> list[Any]:
 def all_site_names(result: Clustering, names: Any) -> list[str]:
     """A name for each site or candidate that the result's rules and `current` know. `names` may go by those too."""
     if (setting := setting_of(result)) is None:
-        return list(map(str, cluster_names(result, names)))
+        return list(map(str, names_of_clusters(result, names)))
     for_all = isinstance(names, Sequence | np.ndarray) and len(names) == setting.sites
     offered = names if for_all else setting.site_names or [f"candidate {site}" for site in range(setting.sites)]
     every = [str(names.get(name, name) if isinstance(names, Mapping) else name) for name in offered]
     if not for_all:
-        for site, name in zip(site_positions(result), cluster_names(result, names), strict=True):
+        for site, name in zip(site_positions(result), names_of_clusters(result, names), strict=True):
             every[site] = str(name)
     return every

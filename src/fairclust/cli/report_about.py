@@ -56,8 +56,9 @@ def public_notes(notes: list[str], public_words: Iterable[str]) -> list[str]:
 
 def _public_words(job: Job, people: Population) -> list[str]:
     """What the page shows anyway, and the names of columns."""
-    tables = [people.table, job.sites and job.sites.table, job.district and job.district.residents.table]
-    columns = [name for table in tables if table is not None for name in table.names]
+    columns = [*people.table.names, *(() if job.sites is None else job.sites.table.names)]
+    if job.district is not None:
+        columns += job.district.residents.table.names
     groups = [value for values in job.values.values() for value in values]
     return [*job.request.words, *columns, *groups, *(job.site_names or job.cluster_names or ())]
 

@@ -43,6 +43,10 @@ class Change:
     def from_today(self) -> bool:
         return self.criteria.setting.current is not None
 
+    @property
+    def before_name(self) -> str:
+        return "Today" if self.from_today else "Nearest"
+
     @cached_property
     def rules(self) -> dict[Rule, str]:
         return hard_rules(self.criteria, self.words, self.seats)
