@@ -134,8 +134,8 @@ class ZoneFigures:
     def text(self, asked: bool) -> str:
         """`asked` says whether the zones were to be contiguous."""
         (new, kept), today = self.detached, self.border_today
-        against = f", against {today:,} today ({signed(self.border / today - 1)})" if today else ""
-        lines = [f"The border between zones parts {self.border:,} pairs of neighbouring units{against}."]
+        against = f", {signed(self.border / today - 1)} on today's {today:,}" if today else ""
+        lines = [f"Border: {self.border:,} pairs of neighbours{against}."]
         if len(new):
             newly = " newly" * (self.current is not None and bool((self.current != NEW).any()))
             remedy = "" if asked else " For zones in one piece, give --contiguous."
