@@ -1,10 +1,7 @@
 """Zones from the command line, on a map small enough to be solved exactly."""
 
-import json
-import shlex
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -14,8 +11,6 @@ import town_map as town
 from pytest import approx
 from town_map import IDS, SQUARES, is_contiguous, read_map, save_layer
 
-from fairclust.cli import main
-
 RULES = "--capacity seats --range poor=0.4:0.68 --contiguous --json"
 COUNTS = f"--count-columns poor,rich {RULES}"
 MAP = "--shapes map.shp --id block --sites schools.csv"
@@ -23,23 +18,13 @@ PLAN = f"assign blocks.csv {MAP} {COUNTS}"
 EVERYONE = town.POOR.sum() + town.RICH.sum()
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def files(run):
     town.blocks().write_csv("blocks.csv")
     town.schools().write_csv("schools.csv")
     town.pupils().write_csv("pupils.csv")
     pl.DataFrame(np.take(IDS, town.PAIRS), ["a", "b"]).write_csv("borders.csv")
     save_layer("map.shp", SQUARES[::-1], town.blocks().select("block").reverse())
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(shlex.split(line))
-        out, err = capsys.readouterr()
-        assert stop.value.code == status, err
-        return SimpleNamespace(out=" ".join(out.split()), err=err, json=json.loads(out) if out[:1] == "{" else None)
-
-    return run
 
 
 @pytest.fixture
@@ -79,7 +64,7 @@ def test_a_map_that_holds_the_counts_and_sites_as_a_layer(run, least_travel):
     line = f"assign city.gpkg --sites city.gpkg --sites-sheet schools {COUNTS}"
     assert "'blocks' and 'schools' with --shapes-layer" in run(line, 2).err
     assert run(f"{line} --shapes-layer blocks -o plan.csv").json["cost"] == least_travel
-    assert text_table("plan.csv").columns == [*town.blocks().columns, "cluster", "distance"]
+    assert text_table("plan.csv").columns == ["fid", *town.blocks().columns, "cluster", "distance"]
 
 
 @pytest.mark.parametrize(
@@ -182,7 +167,6 @@ def test_borders_alone_need_no_extra(run, least_travel, monkeypatch):
     assert "need not hold its site" in run(line).err
     assert "needs the units' polygons" in run(f"{line} -o plan.gpkg", 2).err
     assert "pip install 'fairclust[maps]'" in run(PLAN, 2).err
-    monkeypatch.undo()
 
 
 def test_an_island_is_named_and_a_ferry_mends_it(run):

@@ -120,7 +120,8 @@ def id_column_like(attributes: Table, table: Table, column: int) -> int:
     }
     fitting = [at for at, own in held.items() if len(wanted.intersection(own)) > len(wanted) / 2]
     # Ids such as 1, 2, 3 fit a column that merely counts the features, and a wrong join would look like a right one.
-    counting = bool(fitting) and all(text.isdecimal() and int(text) <= len(attributes) for text in held[fitting[0]])
+    texts = attributes.text(fitting[0]).fill_null("") if fitting else []
+    counting = all(re.fullmatch(r"0|[1-9]\d*", text) and int(text) <= len(attributes) for text in texts)
     if len({held[at] for at in fitting}) != 1 or counting:
         columns = listing((repr(attributes.names[at]) for at in fitting or held), 20)
         raise attributes.source.error(f"it has no column {name!r}. Name its ids with --shapes-id: it has {columns}.")
