@@ -237,15 +237,11 @@ def test_chosen_sites(run):
 
 
 def test_parts_of_a_unit_must_agree_on_its_counts(run):
-    west, east = shapely.box(*town.CORNER - [2000, 0], *town.CORNER + [-1000, 900]), SQUARES
+    both = np.append(SQUARES, shapely.box(*(np.tile(town.CORNER, 2) - [2000, 0, 1000, -900])))
     line = "assign parts.gpkg --id block --sites schools.csv --count-columns poor,rich --margin 1 --json"
-    save_layer("parts.gpkg", np.append(east, west), pl.concat([town.blocks(), town.blocks()[:1]]))
+    save_layer("parts.gpkg", both, pl.concat([town.blocks(), town.blocks()[:1]]))
     assert run(line).json["people"] == EVERYONE
-    save_layer(
-        "parts.gpkg",
-        np.append(east, west),
-        pl.concat([town.blocks(), town.blocks()[:1].with_columns(pl.col("poor") + 1)]),
-    )
+    save_layer("parts.gpkg", both, pl.concat([town.blocks(), town.blocks()[:1].with_columns(pl.col("poor") + 1)]))
     assert "Another shape with its id has another value" in run(line, 2).err
 
 

@@ -57,7 +57,7 @@ def test_a_school_plan_places_every_head_and_separates_seats_from_fairness(run):
 
 
 def test_head_counts_in_long_form_give_the_same_plan(run):
-    pd.read_csv("pupils.csv").melt(["area", "lat", "lon"], var_name="group", value_name="people").to_csv("long.csv")
+    pd.read_csv("pupils.csv").melt(["area", "lat", "lon"], GROUPS, "group", "people").to_csv("long.csv")
     place = "--features lat,lon --sites schools.csv --json"
     done = run(f"assign long.csv --group group --weights people {place} -o out.parquet")
     assert done.json["lp_cost"] == approx(run(f"assign {PUPILS} {place}").json["lp_cost"])

@@ -61,7 +61,8 @@ def _finish_whole(job: Job, people: Population, degrees: Array | None, result: C
     writers |= plan_report_writer(job, people, degrees, result, plan)
     # Worded first, so that a fault in the wording leaves no files behind.
     if request.printing.json:
-        told = summary.as_json(plan_fields(job, result, plan) | {"unassigned_rows": people.dropped}, request.notes)
+        dropped = people.dropped if job.district is None else job.district.residents.dropped
+        told = summary.as_json(plan_fields(job, result, plan) | {"unassigned_rows": dropped}, request.notes)
     else:
         told = plan_summary(job, result, plan, list(writers))
     write_together(writers)

@@ -27,6 +27,10 @@ class Residents:
     by_place: bool = False  # the rows are points
 
     @property
+    def dropped(self) -> int:
+        return int((self.units < 0).sum())
+
+    @property
     def one_a_unit(self) -> bool:
         placed = self.units[self.units >= 0]
         return not self.by_place and len(np.unique(placed)) == len(placed)
