@@ -69,5 +69,7 @@ def test_every_flag_and_public_name_is_in_the_reference():
     )
     named = set(re.findall(r"[\w.]+", " ".join(as_code).replace("fairclust.", "")))
     names = set(fairclust.__all__) - {"plot", "paper", "rules"}
-    names |= {f"{module}.{name}" for module in ("plot", "paper") for name in getattr(fairclust, module).__all__}
+    names |= {
+        f"{module}.{name}" for module in ("plot", "paper", "rules") for name in getattr(fairclust, module).__all__
+    }
     assert names - named == set()
