@@ -85,6 +85,13 @@ def test_imports_point_only_at_earlier_layers():
     assert [(module, imported) for module, imported in pairs if layer_of(imported) > layer_of(module)] == []
 
 
+def test_the_architecture_page_lists_the_layers_in_order():
+    page = (Path(__file__).parent.parent / "docs" / "architecture.md").read_text("utf-8")
+    first_cells = re.findall(r"^\| (`[^|]+) \|", page.partition("## Glossary")[0], re.M)
+    assert re.findall(r"`(\w+)(?:/|\.py)`", " ".join(first_cells)) == LAYERS[:-1]
+    assert {module.split(".")[1] for module in SOURCES} == set(LAYERS)
+
+
 def test_imports_form_no_circle():
     assert circle_in(SOURCES) is None
 

@@ -31,7 +31,7 @@ class Core:
 
 
 @dataclass(frozen=True)
-class Cooling:
+class Schedule:
     steps: int
     hot: float
     cold: float
@@ -41,7 +41,7 @@ class Cooling:
 
 
 def anneal(
-    form: Formulation, core: Core, duals: Multipliers, cooling: Cooling, budget: Budget, rng: np.random.Generator
+    form: Formulation, core: Core, duals: Multipliers, schedule: Schedule, budget: Budget, rng: np.random.Generator
 ) -> Iterator[tuple[Array, float]]:
     """Ever cheaper plans that look valid, each with its cost less the start's. Sites are given."""
     units = np.unique(core.pairs.units)
@@ -53,16 +53,16 @@ def anneal(
     outside[units] = -1
     fixed_held, fixed_moved = form.held(outside), people_moved(form, outside)
     typical = _typical_usage(tables)
-    steps, best = max(cooling.steps // _ROUNDS, _LEAST_STEPS), np.inf
+    steps, best = max(schedule.steps // _ROUNDS, _LEAST_STEPS), np.inf
     for progress in np.linspace(0, 1, _STAGES):
         if budget.late:
             return
-        temperature = cooling.hot * (cooling.cold / cooling.hot) ** progress
+        temperature = schedule.hot * (schedule.cold / schedule.hot) ** progress
         _set_floors(form, state, duals, temperature, typical)
         _recount(form, tables, state, units, fixed_held, fixed_moved)
-        fall = 1 - cooling.rise * cooling.falls[0] * (cooling.falls[1] / cooling.falls[0]) ** progress
-        enough = min(cooling.enough, np.finfo(float).max)
-        anneal_rounds(tables, state, temperature, _ROUNDS // _STAGES, steps, 1 + cooling.rise, fall, enough)
+        fall = 1 - schedule.rise * schedule.falls[0] * (schedule.falls[1] / schedule.falls[0]) ** progress
+        enough = min(schedule.enough, np.finfo(float).max)
+        anneal_rounds(tables, state, temperature, _ROUNDS // _STAGES, steps, 1 + schedule.rise, fall, enough)
         if state.tally[BEST] < best:
             best, labels[units] = state.tally[BEST], state.best
             yield labels.copy(), float(best)
@@ -77,7 +77,7 @@ def _tables(form: Formulation, core: Core, units: Array) -> Tables:
     costs[at, pairs.sites] = pairs.costs
     amounts = np.vstack([form.amounts[units], np.zeros(form.amounts.shape[1])])
     starts = np.r_[form.apart.starts, form.apart.starts[-1] + form.one_of.starts[1:]]
-    members: Array = np.searchsorted(units, np.r_[form.apart.members, form.one_of.members])
+    members = np.searchsorted(units, np.concatenate([form.apart.members, form.one_of.members]))
     owners = np.r_[form.apart.owners, len(form.apart) + form.one_of.owners]
     return Tables(
         costs=costs,

@@ -89,7 +89,7 @@ class Breakout:
             self.excess[home], self.excess[targets[other]] = at_home[one, other], away[one, other]
             for unit, site in ((units[one], targets[other]), (others[other], home)):
                 if unit < count:
-                    self.lists.move(unit, site)
+                    self.lists.move(int(unit), int(site))
         return bool(change[one, other] < -_NOISE)
 
     def _penalty(self, excess: Array) -> Array:

@@ -68,16 +68,16 @@ class SiteLimits:
 
 
 @dataclass(frozen=True, eq=False)
-class Lists:
+class UnitLists:
     """Lists of units, end to end: list i is members[starts[i] : starts[i + 1]]."""
 
     starts: Array
     members: Array
 
     @staticmethod
-    def of(lists: list[Any]) -> "Lists":
+    def of(lists: list[Any]) -> "UnitLists":
         starts = np.cumsum([0, *map(len, lists)])
-        return Lists(starts, np.concatenate([np.zeros(0), *lists]).astype(np.int64))
+        return UnitLists(starts, np.concatenate([np.zeros(0), *lists]).astype(np.int64))
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -115,8 +115,8 @@ class Formulation:
     site_ids: Array  # (sites,) each site's position among the user's
     measure: Callable[[Array, Array], Array]  # (rows, site_ids) -> (rows, sites) distances; inf forbids
     limits: SiteLimits
-    apart: Lists  # a unit that stands twice in a list can go nowhere
-    one_of: Lists  # the first of each list shares its site with one of the rest, of which there may be none
+    apart: UnitLists  # a unit that stands twice in a list can go nowhere
+    one_of: UnitLists  # the first of each list shares its site with one of the rest, of which there may be none
     squared: bool = False  # travel is the square of the distance
     placeless: bool = False  # every distance is 0, as for class lists
     bans: tuple[Forbids, ...] = ()

@@ -12,7 +12,7 @@ from fairclust.problem.current import CLOSED, NEW
 from fairclust.rules.draft import Draft, Forbids
 from fairclust.rules.rule import Rule
 from fairclust.rules.setting import Setting
-from fairclust.units.formulation import Aim, Formulation, Lists, Opening, SiteLimits, Today
+from fairclust.units.formulation import Aim, Formulation, Opening, SiteLimits, Today, UnitLists
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ def formulate(job: RowJob) -> Formulation:
         site_ids=np.arange(setting.sites),
         measure=job.measure,
         limits=_limits(draft),
-        apart=Lists.of([unit_of_row[rows] for rows in draft.apart]),
-        one_of=Lists.of(one_of),
+        apart=UnitLists.of([unit_of_row[rows] for rows in draft.apart]),
+        one_of=UnitLists.of(one_of),
         squared=job.squared,
         placeless=setting.placeless,
         bans=(*draft.bans, *_fixing(draft)),

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from fairclust.lp.builder import ProgramBuilder
 from fairclust.problem.arrays import Array
 from fairclust.units.evaluation import people_moved
-from fairclust.units.formulation import Aim, Formulation, Lists
+from fairclust.units.formulation import Aim, Formulation, UnitLists
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ def _add_limits(
     return rows, total
 
 
-def _first_against_rest(lists: Lists) -> Array:
+def _first_against_rest(lists: UnitLists) -> Array:
     signs = np.full(len(lists.members), -1.0)
     signs[lists.starts[:-1]] = 1
     return signs
@@ -143,7 +143,7 @@ def _first_against_rest(lists: Lists) -> Array:
 def _add_lists(
     builder: ProgramBuilder,
     form: Formulation,
-    lists: Lists,
+    lists: UnitLists,
     signs: Array,
     most: int,
     pairs: Pairs,

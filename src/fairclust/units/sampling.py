@@ -7,7 +7,7 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.rules.draft import PEOPLE
-from fairclust.units.formulation import Formulation, Lists, Today
+from fairclust.units.formulation import Formulation, Today, UnitLists
 
 
 def draw(form: Formulation, count: int, rng: np.random.Generator) -> Array:
@@ -38,8 +38,8 @@ def subproblem(form: Formulation, units: Array) -> Formulation:
         amounts=amounts,
         measure=on_sample(form.measure),
         limits=replace(form.limits, most=form.limits.most * share),
-        apart=Lists.of([]),
-        one_of=Lists.of([]),
+        apart=UnitLists.of([]),
+        one_of=UnitLists.of([]),
         bans=tuple(map(on_sample, form.bans)),
         today=None if today is None else _of_units(today, units),
         most_moved=form.most_moved * share,

@@ -7,13 +7,13 @@ import numpy as np
 
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.units.annealing import Cooling, Core, anneal
+from fairclust.units.annealing import Core, Schedule, anneal
 from fairclust.units.core import near_core, temperatures
 from fairclust.units.counting import no_whole_counts, plainly_impossible
 from fairclust.units.dealing import Breakout, dealt
 from fairclust.units.evaluation import evaluate
 from fairclust.units.exact import solve_pairs
-from fairclust.units.formulation import Aim, Formulation, Lists
+from fairclust.units.formulation import Aim, Formulation, UnitLists
 from fairclust.units.incumbent import Incumbent
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome
 from fairclust.units.pricing import Multipliers, survey_units
@@ -92,7 +92,7 @@ class _Search:
         form = self.form
         # With no costs the LP is slow, most of all with lists, which an even split of each unit meets anyway.
         worth_an_lp = self.pairs <= _PLACELESS_LP_PAIRS or form.bans or form.most_moved < np.inf
-        unlisted = replace(form, apart=Lists.of([]), one_of=Lists.of([]))
+        unlisted = replace(form, apart=UnitLists.of([]), one_of=UnitLists.of([]))
         if no_whole_counts(form) or (worth_an_lp and relax(unlisted, self.budget) is None):
             return self.best.prove(np.inf)
         self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
@@ -102,8 +102,8 @@ class _Search:
             return
         pairs = pairs_of(self.form)
         core = Core(pairs, self.rng.random(len(pairs)), labels)
-        cooling = Cooling(self._steps(core, _LONG_RUN), *_PLACELESS_HEAT, np.inf, *_PLACELESS_WEIGHTS)
-        for found, _ in anneal(self.form, core, Multipliers.zero(self.form), cooling, self.budget, self.rng):
+        schedule = Schedule(self._steps(core, _LONG_RUN), *_PLACELESS_HEAT, np.inf, *_PLACELESS_WEIGHTS)
+        for found, _ in anneal(self.form, core, Multipliers.zero(self.form), schedule, self.budget, self.rng):
             self.best.offer(found)
 
     def improve(self) -> None:
@@ -140,9 +140,9 @@ class _Search:
         core = near_core(self.form, relaxation, wanted, relaxation.labels if start is None else start)
         hot, cold = temperatures(self.form, relaxation, core)
         enough = np.inf if self.effort.any_plan else -np.inf
-        cooling = Cooling(self._steps(core, share), hot if start is None else _REHEAT_TO * hot, cold, enough)
+        schedule = Schedule(self._steps(core, share), hot if start is None else _REHEAT_TO * hot, cold, enough)
         last = None
-        for last, _ in anneal(self.form, core, relaxation.duals, cooling, self.budget, self.rng):
+        for last, _ in anneal(self.form, core, relaxation.duals, schedule, self.budget, self.rng):
             if self.pairs <= _LARGE_PAIRS and self.best.offer(last) and self.done:  # on more, a pass is too dear
                 return
         self.best.offer(last)

@@ -22,7 +22,8 @@ class Interrupted(KeyboardInterrupt):
 class Progress:
     def __init__(self, measure: str) -> None:
         self.measure = measure
-        self.best, self.centers, self.bound = Outcome(None), None, 0.0
+        self.best, self.bound = Outcome(None), 0.0
+        self.centers: Any = None  # of the best plan, where they move
         self.told = -float("inf")
         report_standing(self.reached)
 

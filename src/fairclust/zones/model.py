@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
 from fairclust.rules.draft import PEOPLE
-from fairclust.units.formulation import Aim, Formulation, Lists
+from fairclust.units.formulation import Aim, Formulation, UnitLists
 from fairclust.units.pricing import Multipliers
 from fairclust.zones.graph import NONE, ZoneGraph
 from fairclust.zones.state import EDGE, JOURNAL, LIST, NODE, ROW, RUN, TODAY, WORK, ChainState
@@ -157,10 +157,10 @@ def _today(form: Formulation, graph: ZoneGraph) -> sp.csr_array:
     return sp.csr_array(form.today.staying[graph.unit].multiply(graph.share[:, None]))
 
 
-def _lists(form: Formulation, graph: ZoneGraph) -> tuple[Lists, Lists]:
+def _lists(form: Formulation, graph: ZoneGraph) -> tuple[UnitLists, UnitLists]:
     """One node stands for each unit, and lists tie the unit's other nodes to it."""
     first = np.unique(graph.unit, return_index=True)[1]
     others = np.flatnonzero(first[graph.unit] != np.arange(graph.nodes))
     starts = np.r_[form.one_of.starts, form.one_of.starts[-1] + 2 * np.arange(1, len(others) + 1)]
     members = np.r_[first[form.one_of.members], np.c_[others, first[graph.unit[others]]].ravel()]
-    return Lists(form.apart.starts, first[form.apart.members]), Lists(starts, members)
+    return UnitLists(form.apart.starts, first[form.apart.members]), UnitLists(starts, members)

@@ -1,5 +1,7 @@
 """Greedy k-means++ (Arthur and Vassilvitskii, 2007). Importing scikit-learn's takes longer than a small job."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -35,7 +37,7 @@ def expanded_squares(points: Array, others: Array, other_lengths: Array | None =
     return np.maximum(squares, 0, out=squares)
 
 
-def _squared_lengths(points: Array) -> Array:
+def _squared_lengths(points: Any) -> Array:
     return points.multiply(points).sum(1) if sp.issparse(points) else np.einsum("ij,ij->i", points, points)
 
 
