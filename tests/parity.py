@@ -21,8 +21,12 @@ def _assert_same(one, other, name):
         assert np.array_equal(one, other, equal_nan=one is not None), name
 
 
-def compare_twins(monkeypatch, comparable=lambda name, arguments: arguments):
-    """Returns the number of calls so far, by kernel. `comparable` leaves out a kernel's scratch space."""
+def _without_scratch(name, arguments):
+    return (*arguments[:-1], arguments[-1][:-1]) if name == "split_band" else arguments  # its hash table
+
+
+def compare_twins(monkeypatch):
+    """Returns the number of calls so far, by kernel."""
     calls = Counter()
 
     def both(kernel, *arguments):
@@ -34,7 +38,7 @@ def compare_twins(monkeypatch, comparable=lambda name, arguments: arguments):
             _assert_same(kernel._call_twin(copies), compiled, name)
         except TooLarge:
             return compiled
-        _assert_same(comparable(name, copies), comparable(name, arguments), name)
+        _assert_same(_without_scratch(name, copies), _without_scratch(name, arguments), name)
         calls[name] += 1
         return compiled
 

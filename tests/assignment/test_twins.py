@@ -8,10 +8,6 @@ from parity import compare_twins
 import fairclust
 
 
-def without_hash_table(name, arguments):
-    return (*arguments[:-1], arguments[-1][:-1]) if name == "split_band" else arguments
-
-
 @pytest.mark.parametrize("objective", ["kmeans", "kmedian", "kcenter"])
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "haversine", "precomputed"])
 @pytest.mark.parametrize("tied", [False, True])
@@ -25,7 +21,7 @@ def test_every_pass_of_an_assignment_is_the_same_both_ways(monkeypatch, objectiv
         X, centers = abs(X[:, None] - centers).sum(2), None
         X[:, 1:][rng.random((len(X), 5)) < 0.1] = np.inf
     weights = rng.integers(0, 4, len(X)) if tied else None
-    calls = compare_twins(monkeypatch, without_hash_table)
+    calls = compare_twins(monkeypatch)
     fairclust.assign(X, centers, groups, objective=objective, metric=metric, weights=weights)
     assert {"block_cheapest", "block_pair_costs", "block_around", "block_response", "split_band"} <= set(calls)
 
@@ -34,6 +30,6 @@ def test_every_pass_of_an_assignment_is_the_same_both_ways(monkeypatch, objectiv
 def test_every_pass_of_kmeans_is_the_same_both_ways(monkeypatch, table):
     rng = np.random.default_rng(1)
     X = rng.normal(size=(600, 9)) * (rng.random((600, 9)) < 0.3)
-    calls = compare_twins(monkeypatch, without_hash_table)
+    calls = compare_twins(monkeypatch)
     fairclust.cluster(table(X), X[:, 0] > 0, n_clusters=5, n_init=1, random_state=0)
     assert calls["block_response"] > 10

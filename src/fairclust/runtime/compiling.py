@@ -1,15 +1,9 @@
-"""numba's side of a kernel: its cache, and a second process that fills the cache while this one goes on."""
+"""numba's side of a kernel: its cache, and the notice that it is being compiled."""
 
-import os
-import pickle
-import subprocess
 import sys
-import threading
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -17,9 +11,6 @@ from numba.core import event
 from numba.core.caching import FunctionCache, NullCache
 
 from fairclust.runtime.progress import print_line
-
-_LISTENING = 10  # seconds for which a compiling process takes requests; it ends when it has met them
-_NICENESS = 10  # so that it yields to the job that started it
 
 _only_cached = ContextVar("only_cached", default=False)
 
@@ -67,6 +58,11 @@ def cached_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> 
     return dispatcher
 
 
+def cache_setting(dispatcher: Any) -> dict[str, str] | None:
+    """The environment in which another process would share this dispatcher's cache. None if it has no cache."""
+    return None if isinstance(dispatcher._cache, _NoCache) else {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
+
+
 def call_if_cached(dispatcher: Any, arguments: tuple) -> Any:
     """Raises NotCached where the call would have to compile."""
     token = _only_cached.set(True)
@@ -74,62 +70,6 @@ def call_if_cached(dispatcher: Any, arguments: tuple) -> Any:
         return dispatcher(*arguments)
     finally:
         _only_cached.reset(token)
-
-
-class _Compiler:
-    """The other process, as this one sees it. Nothing comes back but through the cache, so any failure is harmless."""
-
-    def __init__(self) -> None:
-        self._lock, self._asked = threading.Lock(), set[Any]()
-        self._process: subprocess.Popen | None = None
-
-    def ask(self, kernel: Any, signature: Any) -> None:
-        with self._lock, suppress(OSError):
-            if (kernel, signature) in self._asked:
-                return
-            self._asked.add((kernel, signature))
-            self._process = self._process or self._start()
-            assert self._process.stdin is not None
-            self._process.stdin.write(pickle.dumps((kernel, signature)))
-
-    def _start(self) -> subprocess.Popen:
-        paths = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import meet_requests; meet_requests()"],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | paths,
-        )
-        threading.Thread(target=self._dismiss, args=[process], daemon=True).start()
-        return process
-
-    def _dismiss(self, process: subprocess.Popen) -> None:
-        time.sleep(_LISTENING)
-        with self._lock:
-            self._process = None
-        process.communicate()
-
-
-_compilers: dict[int, _Compiler] = {}  # by process, as a forked child inherits its parent's without the thread
-
-
-def compile_elsewhere(kernel: Any, signature: Any) -> None:
-    """Have another process put this kernel into the cache, if there is a cache and a Python to start."""
-    embedded = getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python")
-    if not embedded and isinstance(kernel.dispatcher._cache, _ForgivingCache):
-        _compilers.setdefault(os.getpid(), _Compiler()).ask(kernel, signature)
-
-
-def meet_requests() -> None:
-    """The other process: compile what standard input asks for, until it closes."""
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
-    with suppress(EOFError):
-        while True:
-            kernel, signature = pickle.load(sys.stdin.buffer)
-            kernel.dispatcher.compile(signature)
 
 
 class _CompileNotice(event.Listener):

@@ -62,13 +62,13 @@ class Kernel:
         if mode == "first" or (mode == "auto" and self._seconds_in_twin > _PATIENCE):
             return self.dispatcher(*arguments)
         if mode == "auto" and Kernel.seconds_in_twins > _BEFORE_NUMBA and time.monotonic() >= self._next_look:
-            from fairclust.runtime import compiling
+            from fairclust.runtime import background, compiling
 
             try:
                 return compiling.call_if_cached(self.dispatcher, arguments)
             except compiling.NotCached as missing:
                 self._next_look = time.monotonic() + _LOOK_AGAIN
-                compiling.compile_elsewhere(self, missing.signature)
+                background.compile_elsewhere(self, missing.signature, self._seconds_in_twin)
         try:
             return self._call_twin(arguments)
         except TooLarge:

@@ -10,7 +10,7 @@ from fairclust.centers.blind.cover import find_cover
 def test_finds_a_cover_exactly_when_a_small_instance_has_one(seed, most):
     rng = np.random.default_rng(seed)
     covers = rng.random((16, 12)) < [0.85, 0.55, 0.4, 0.3][most - 1]
-    found = find_cover(covers, np.array([0]), most, 10**6, rng)
+    found = find_cover(covers, np.array([0]), most, rng)
     assert (found is not None) == any(covers[:, chosen].any(1).all() for chosen in subsets(12, most))
     if found is not None:
         assert covers[:, found].any(1).all()

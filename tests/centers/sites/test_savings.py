@@ -19,7 +19,7 @@ def test_savings_match_the_linear_program(seed, tolerance, least, most):
     ).limits
     inside, ones = np.eye(3)[colours].T, np.ones((1, 60))
     rows = np.vstack([limits.low[0][:, None] - inside, inside - limits.high[0][:, None], ones, -ones])
-    for own, found in zip(costs, fair_savings(costs, elsewhere, weights, colours, limits), strict=True):
+    for own, found in zip(costs, fair_savings(elsewhere - costs, weights, colours, limits), strict=True):
         allowed = np.isfinite(own)
         room = np.column_stack([0 * weights, weights * allowed])
         best = linprog(np.where(allowed, own - elsewhere, 0), rows, [0] * 6 + [most, -least], bounds=room)

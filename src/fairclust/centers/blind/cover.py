@@ -3,26 +3,66 @@
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.runtime.jit import kernel
+from fairclust.runtime.jit import kernel_with
 
 _MULTIPLIER, _MODULUS = 48271, 2**31 - 1  # Park and Miller's generator, so that the kernel needs only a seed
+_MOST_WORK = 100_000_000  # cells read in one search
+_STEPS_PER_ROW = 25  # a small table that has shown no cover by then seldom has one
 
 
-def find_cover(covers: Array, opened: Array, most: int, work: int, rng: np.random.Generator) -> Array | None:
+def find_cover(covers: Array, opened: Array, most: int, rng: np.random.Generator) -> Array | None:
     """At most `most` columns of the boolean (rows, sites) `covers` that cover every row, searching from `opened`.
 
-    None proves nothing: it means that none was found within `work` cells.
+    None proves nothing: it means that the search found none.
     """
     if not covers.any(axis=1).all():
         return None
     slots = np.full(most, -1)
     slots[: len(opened)] = opened
+    rows, sites = covers.shape
+    work = min(_MOST_WORK, _STEPS_PER_ROW * max(rows, sites) * (3 * rows + sites + 100))
     seed = int(rng.integers(1, _MODULUS))
     found = _search(np.ascontiguousarray(covers), np.ascontiguousarray(covers.T), slots, work, seed)
     return slots[slots >= 0] if found else None
 
 
-@kernel
+def _search_twin(by_row: Array, by_site: Array, slots: Array, work: int, state: int) -> bool:
+    """`_search` in NumPy, step for step."""
+    rows, sites = by_row.shape
+    weight, counted = np.ones(rows, np.int32), np.zeros(rows, np.int32)
+    gain, changed = np.zeros(sites, np.int32), np.zeros(sites, np.int64)
+    covered = by_site[slots] * (slots >= 0)[:, None].astype(float)
+    count, step, newest = covered.sum(0), 0, -1
+    while True:
+        step += 1
+        uncovered = (count == 0).nonzero()[0]
+        if not len(uncovered) or work <= 0:
+            return not len(uncovered)
+        weight[uncovered] += 1
+        state = state * _MULTIPLIER % _MODULUS
+        target = uncovered[state % len(uncovered)]
+
+        out = int(slots.argmin())
+        if slots[out] >= 0:
+            loss = covered @ (weight * (count == 1))
+            loss[newest] += np.inf if newest >= 0 else 0
+            out = np.lexsort((changed[slots], loss))[0]
+            changed[slots[out]] = step
+            count -= covered[out]
+
+        due = weight * (count == 0)
+        fresh = (due != counted).nonzero()[0]
+        gain += np.einsum("r,rs->s", (due - counted)[fresh], by_row[fresh])
+        counted, options = due, by_site[:, target].nonzero()[0]
+        options = options[options != slots[out]]
+        if len(options):
+            slots[out] = options[np.lexsort((changed[options], -gain[options]))[0]]
+        changed[slots[out]], newest, covered[out] = step, out, by_site[slots[out]]
+        count += covered[out]
+        work -= len(fresh) * (sites // 8) + 3 * rows + sites + 100
+
+
+@kernel_with(_search_twin)
 def _search(by_row: Array, by_site: Array, slots: Array, work: int, state: int) -> bool:
     """Each step closes the site that is missed least, and opens the best one for a random uncovered row.
 

@@ -10,7 +10,6 @@ from fairclust.problem.problem import Problem
 
 WHOLE_ROWS = 1500  # up to here every row is in the core
 LARGEST_CORE, POOL = 3000, 2000  # rows and candidates: a table of 48 MB
-COVER_WORK, COVER_SWEEPS = 100_000_000, 2000  # for one cover: cells, and at most so many times the table
 OUTERMOST = 16  # rows of each cluster that join the core in a round
 FIRST_STEP = 0.08  # the share by which the radius is asked to fall; it halves with each failure
 LAST_STEP = 1e-9  # any gain at all, beyond rounding error
@@ -66,8 +65,7 @@ def center_start(problem: Problem, rng: np.random.Generator) -> Array:
             fresh = measure(problem.data.metric, table.points[core[len(reach) :]], problem.sites[pool])
             reach = np.concatenate([reach, fresh])
 
-        work = min(COVER_WORK, COVER_SWEEPS * reach.size)
-        found = find_cover(reach < target, np.searchsorted(pool, sites), problem.n_clusters, work, rng)
+        found = find_cover(reach < target, np.searchsorted(pool, sites), problem.n_clusters, rng)
         sites = best if found is None else pool[found]
         labels, distances = nearest(problem.with_sites(sites))
         if distances.max() < radius:

@@ -7,11 +7,12 @@ import numpy as np
 from fairclust.centers.sites.shortlist import site_table
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
-from fairclust.runtime.jit import kernel
+from fairclust.runtime.jit import kernel_with
 
 LEAST_GAIN = 1e-10  # of the cost; anything smaller may be rounding error
 SHAKE_CELLS = 400_000_000  # the table's size times the number of shakes
 MOST_SHAKES = 300  # small tables have shown their best by then
+_BATCH_CELLS = 30_000  # candidates x rows that the twin screens at once; more are wasted on the next swap
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,52 @@ def shake_and_descend(table: BlindInstance, opened: Array, rng: np.random.Genera
     return best
 
 
-@kernel
+def _descend_twin(costs: Array, weights: Array, opening: Array, slots: Array, count: int, site: int) -> int:
+    """`_descend` in NumPy. Matrix products screen the candidates; the kernel's own sums, in its order, decide."""
+    sites, rows = costs.shape
+    (owner, runner_up), (first, second) = np.full((2, rows), -1), np.empty((2, rows))
+    stale, step = np.arange(rows), _BATCH_CELLS // rows + 1
+    while True:
+        opened = slots[:count]
+        offered = np.vstack([costs[opened[:, None], stale], np.full(len(stale), np.inf)])
+        for holder, least in ((owner, first), (runner_up, second)):
+            slot = offered.argmin(0), np.arange(len(stale))
+            holder[stale], least[stale], offered[slot] = opened[slot[0]], offered[slot], np.inf
+        runner_up[np.isinf(second)] = -1
+        enough = -LEAST_GAIN * np.cumsum(np.concatenate([opening[opened], weights * first]))[-1]
+        members, fees = (owner == opened[:, None]) * weights, opening[opened]
+        adding = 0.0 if count < len(slots) else np.inf
+
+        def promising(batch: Array) -> Array:
+            gaps = costs[batch] - first
+            extra = np.minimum(np.maximum(gaps, 0), second - first) @ members.T - fees  # noqa: B023
+            change = opening[batch] + np.minimum(gaps, 0) @ weights + extra.min(1, initial=adding)  # noqa: B023
+            return batch[(change < enough / 2) | ((batch[:, None] == opened) & (fees > 0)).any(1)]  # noqa: B023
+
+        turn = (site + 1 + np.arange(sites)) % sites
+        for site in (each for at in range(0, sites, step) for each in promising(turn[at : at + step])):
+            extra = -opening
+            if site in opened:
+                np.add.at(extra, owner, weights * (second - first))
+                if extra[site] < enough:
+                    count -= 1
+                    slots[(opened == site).argmax()] = slots[count]
+                    stale = np.flatnonzero((owner == site) | (runner_up == site))
+                    break
+                continue
+            np.add.at(extra, owner, weights * np.maximum(np.minimum(costs[site], second) - first, 0))
+            change = np.cumsum(np.append(opening[site], weights * np.minimum(costs[site] - first, 0)))[-1]
+            best = int(extra[opened].argmin()) if extra[opened].min() < adding else count
+            if change + min(extra[opened].min(), adding) < enough:
+                left = slots[best] if best < count else -2
+                slots[best], count = site, max(count, best + 1)
+                stale = np.flatnonzero((owner == left) | (runner_up == left) | (costs[site] < second))
+                break
+        else:
+            return count
+
+
+@kernel_with(_descend_twin)
 def _descend(costs: Array, weights: Array, opening: Array, slots: Array, count: int, site: int) -> int:
     """Improves slots[:count] in place and returns the new count.
 

@@ -9,7 +9,7 @@ from fairclust.centers.rounds import note_rounds
 from fairclust.centers.sites.evaluator import POOL, SiteEvaluator, SiteSetValue
 from fairclust.centers.sites.savings import fair_savings
 from fairclust.centers.sites.seats import with_seats_for_all
-from fairclust.centers.sites.shortlist import candidate_pool, site_table
+from fairclust.centers.sites.shortlist import BATCH, candidate_pool, site_table
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
 
@@ -81,13 +81,15 @@ def _promising_moves(evaluator: SiteEvaluator, sample: Problem, current: SiteSet
     costs = evaluator.costs(distances)
     first, second, owner = evaluator.offers(sample, current)
 
-    def worth(chosen: Array, their_costs: Array, closed: int | None) -> Array:
-        elsewhere = first if closed is None else np.where(owner == closed, second, first)
-        saved = fair_savings(their_costs, elsewhere, table.head_counts, table.colours, sample.limits.at(chosen))
+    def worth(chosen: Array, their_costs: Array, closed: Array) -> Array:
+        """Of each chosen site, if the open one beside it in `closed` is closed."""
+        gains = np.where(owner == closed[:, None], second, first) - their_costs
+        saved = fair_savings(gains, table.head_counts, table.colours, sample.limits.at(chosen))
         return saved - evaluator.opening(sample, chosen)
 
-    added, everyone = worth(pool, costs, None), np.arange(len(pool))
-    own = np.array([worth(sites[[at]], row[None], at)[0] for at, row in enumerate(evaluator.cost_rows(sample, sites))])
+    added = worth(pool, costs, np.array([NONE]))
+    batches = np.split(np.arange(len(sites)), range(BATCH, len(sites), BATCH))
+    own = np.concatenate([worth(sites[at], evaluator.costs(site_table(sample, sites[at])), at) for at in batches])
     movable = np.flatnonzero(evaluator.may_close(sites))
     spare = movable[np.argsort(own[movable], kind="stable")[:SPARE_SITES]]
     by_worth = np.argsort(-added, kind="stable")
@@ -103,11 +105,13 @@ def _promising_moves(evaluator: SiteEvaluator, sample: Problem, current: SiteSet
         offer(added, NONE, pool, home)
     if len(sites) > 1:
         offer(-own[movable], movable, NONE, movable)
-    for at in movable.tolist():
-        rivals = everyone if len(sites) * len(pool) <= POOL else everyone[home == at]
-        rivals = np.union1d(rivals, wanted) if at in spare else rivals
+    swaps = np.full((len(movable), len(pool)), len(sites) * len(pool) <= POOL) | (home == movable[:, None])
+    swaps[np.ix_(np.isin(movable, spare), wanted)] = True
+    closing, rivals = np.nonzero(swaps)
+    for start in range(0, len(rivals), BATCH):
+        at, rival = movable[closing[start : start + BATCH]], rivals[start : start + BATCH]
         with np.errstate(invalid="ignore"):  # neither site can be filled
-            offer(worth(pool[rivals], costs[rivals], at) - own[at], at, pool[rivals], home[rivals])
+            offer(worth(pool[rival], costs[rival], at) - own[at], at, pool[rival], home[rival])
     gains, moves = map(np.concatenate, zip(*found, strict=True))
     gainful = np.count_nonzero(gains > LEAST_GAIN * current.value)
     return moves[np.argsort(-gains, kind="stable")[:gainful]]

@@ -1,0 +1,85 @@
+"""A second process that compiles kernels into the cache, while this one goes on with their twins.
+
+Nothing comes back but through the cache, so if that process fails, only time is lost.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from queue import PriorityQueue
+from typing import Any
+
+from fairclust.runtime.compiling import cache_setting
+
+_IDLE = 5  # seconds with no request, after which it is told to finish and end
+_NICENESS = 5  # so that it yields to the job that started it
+
+
+class _Compiler:
+    """The other process, as this one sees it."""
+
+    def __init__(self) -> None:
+        self._lock, self._last_request = threading.Lock(), 0.0
+        self._process: subprocess.Popen | None = None
+
+    def ask(self, request: bytes, setting: dict[str, str]) -> None:
+        with self._lock, suppress(OSError):
+            self._last_request = time.monotonic()
+            self._process = self._process or self._start(setting)
+            assert self._process.stdin is not None
+            self._process.stdin.write(request)
+
+    def _start(self, setting: dict[str, str]) -> subprocess.Popen:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import meet_requests; meet_requests()"],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | setting | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        )
+        threading.Thread(target=self._dismiss_when_idle, args=[process], daemon=True).start()
+        return process
+
+    def _dismiss_when_idle(self, process: subprocess.Popen) -> None:
+        while self._process is process:
+            time.sleep(_IDLE)
+            with self._lock:
+                if time.monotonic() - self._last_request >= _IDLE:
+                    self._process = None
+        process.communicate()
+
+
+_compilers: dict[int, _Compiler] = {}  # by process, as a forked child inherits its parent's without the thread
+
+
+def compile_elsewhere(kernel: Any, signature: Any, urgency: float) -> None:
+    """Have this kernel put into the cache, if there is a cache and a Python to start."""
+    embedded = getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python")
+    if not embedded and (setting := cache_setting(kernel.dispatcher)) is not None:
+        request = pickle.dumps((-urgency, pickle.dumps((kernel, signature))))
+        _compilers.setdefault(os.getpid(), _Compiler()).ask(request, setting)
+
+
+def meet_requests() -> None:
+    """The other process: compile what standard input asks for, the most urgent first, until it closes."""
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    waiting: PriorityQueue[tuple[float, bytes]] = PriorityQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                waiting.put(pickle.load(sys.stdin.buffer))
+        finally:
+            waiting.put((float("inf"), b""))
+
+    threading.Thread(target=listen, daemon=True).start()
+    while request := waiting.get()[1]:
+        kernel, signature = pickle.loads(request)
+        kernel.dispatcher.compile(signature)
