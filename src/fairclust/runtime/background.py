@@ -47,11 +47,12 @@ class _Compiler:
         return process
 
     def _dismiss_when_idle(self, process: subprocess.Popen) -> None:
-        while self._process is process:
+        while True:
             time.sleep(_IDLE)
             with self._lock:
                 if time.monotonic() - self._last_request >= _IDLE:
                     self._process = None
+                    break
         process.communicate()
 
 
