@@ -31,10 +31,11 @@ class Coupling:
         )
 
     @classmethod
-    def between(cls, least: Array, most: Array) -> "Coupling":
-        """Bounds (sites, colours + 1) on each mass and, in the last column, on the size."""
-        sites, colours = len(least), least.shape[1] - 1
-        cells, size = np.eye(colours + 1, colours), np.eye(colours + 1)[-1]
+    def between(cls, least: Array, most: Array, members: Array | None = None) -> "Coupling":
+        """Bounds (sites, colours + 1) on each mass and, in the last column, on the size; or on groups of `members`."""
+        sites, amounts = least.shape
+        members = np.eye(amounts - 1) if members is None else members
+        cells, size = np.vstack([members, np.zeros(members.shape[1])]), np.eye(amounts)[-1]
         room = np.hstack([-least, most])
         on_size = np.tile(np.r_[-size, size], (sites, 1))
         return cls(np.vstack([-cells, cells]), on_size, np.where(np.isfinite(room), room, 0), np.isfinite(room))

@@ -37,7 +37,6 @@ class Program(ProgramBuilder):
         super().__init__()
         self.kinds, self.coupling = kinds, coupling
         self.fixed = np.zeros(coupling.shape) if fixed is None else fixed
-        self._switches: list[int] = []
         self._home = kinds.home
         self._away = np.delete(np.arange(len(kinds.kind)), self._home)
         at_home = self.fixed + kinds.masses(self._flow(np.zeros(len(self._away))), coupling.shape)
@@ -87,9 +86,7 @@ class Program(ProgramBuilder):
 
     def add_switches(self, cost: Array) -> Array:
         """Columns that are 0 or 1, whether or not the people are whole."""
-        columns = self.add_columns(cost, 0, 1)
-        self._switches.extend(columns)
-        return columns
+        return self.add_columns(cost, 0, 1, whole=True)
 
     def model(self, *, prices: Array | None = None, unit: float | None = None, whole: bool = False) -> HighsModel:
         """`prices` are what the kinds' costs already include. Costs are given to the solver in multiples of `unit`."""
@@ -99,9 +96,8 @@ class Program(ProgramBuilder):
         paid = self.extra_cost[self.extra_cost > 0]
         typical = float(np.median(paid)) if len(paid) else 1.0
         self.unit = max(unit or typical, abs(cost).max() * _LEAST_UNIT)
-        integral = np.zeros(self.width, dtype=bool)
+        integral = self.integrality()
         integral[self.changes] = integral[self.sizes] = whole
-        integral[self._switches] = True
         # Presolve is slow on the many parallel moves, and finds little.
         model = self.build(cost / self.unit, integral).configure(presolve="off")
         model.row_error = _ERROR_PER_PERSON * self.start.sum()

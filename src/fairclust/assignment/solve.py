@@ -37,7 +37,9 @@ def lp_cost(problem: Problem, relaxed: Fractional) -> float:
 def make_whole(problem: Problem, relaxed: Fractional, deadline: Budget | None) -> Assignment:
     """Whole people from the LP's optimum: essentially fair or, given the time to search, strictly fair."""
     band, witness = relaxed.band, relaxed.masses
-    plan = WholeFlow(band, round_flow(band.unpriced, relaxed.flow, problem.limits, band.fixed))
+    plan = WholeFlow(
+        band, round_flow(band.unpriced, relaxed.flow, problem.limits, band.fixed, quick=deadline is not None)
+    )
     if deadline is not None:
         if problem.limits.violation(plan.counts) > 0:
             plan = strict_flow(problem, relaxed, deadline)

@@ -47,6 +47,9 @@ class ProgramBuilder:
     def costs(self) -> NDArray[Any]:
         return np.concatenate([block[0] for block in self._columns]).astype(float)
 
+    def integrality(self) -> NDArray[Any]:
+        return np.concatenate([block[3] for block in self._columns]).astype(bool)
+
     def build(self, cost: Any = None, whole: Any = None) -> HighsModel:
         """`cost` and `whole` replace what the columns were given: `whole=False` builds the LP relaxation."""
         own_cost, matrix, row_low, row_high, low, high, own_whole = self.arrays()

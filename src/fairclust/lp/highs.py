@@ -15,12 +15,15 @@ Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX = 4
 _FEASIBILITY_TOLERANCE = 1e-7  # HiGHS's own
 FINE_DUALS = 1e-9  # a dual tolerance for LPs whose cost is promised to 1e-7
-_NO_LIMIT = 2**31 - 1
+NO_LIMIT = 2**31 - 1
 # A healthy dual simplex takes a step or two for each row. On tied costs it can take thousands, and get nowhere.
 _STEPS_PER_ROW, _SPARE_STEPS = 5, 2000
 _INTERIOR_STEPS = 300  # ten times what a healthy run takes
 _LEAST_ENTRY = 1e-12  # the least that HiGHS allows; by default it drops the shares of very small groups
 _SLOW_ENTRIES = 100_000  # a smaller LP ends too soon to be worth a call to Python at each step
+# Measured on programs with few integers and many other columns, these cost time and find nothing.
+_SLOW_EXTRAS = ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre", "mip_detect_symmetry")
+_INNER_SEARCHES = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _SECONDS_TO_STOP = 2  # after Ctrl-C; some phases of HiGHS do not listen, and are left to end by themselves
 
 
@@ -74,6 +77,11 @@ class HighsModel:
             if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS refused the option {name}={value!r}.")
         return self
+
+    def configure_search(self, nodes: int, seconds: float, quick: bool = False) -> "HighsModel":
+        """For a MILP with few integers among many columns. `quick` also leaves out the MILPs within the MILP."""
+        left_out = dict.fromkeys(_SLOW_EXTRAS + _INNER_SEARCHES * quick, False)
+        return self.configure(mip_max_nodes=nodes, time_limit=seconds, **left_out)
 
     def by_interior_point(self) -> "HighsModel":
         """Quicker than the simplex method on large LPs with many ties. The answer is still a vertex."""
@@ -138,8 +146,8 @@ class HighsModel:
         steps = _STEPS_PER_ROW * self.highs.getNumRow() + self.highs.getNumCol() + _SPARE_STEPS
         primal = {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX}
         interior = {"solver": "ipm", "presolve": "on", "simplex_strategy": _PRIMAL_SIMPLEX}
-        interior["ipm_iteration_limit"] = _NO_LIMIT
-        return [{}, primal | {"simplex_iteration_limit": steps}, interior | {"simplex_iteration_limit": _NO_LIMIT}]
+        interior["ipm_iteration_limit"] = NO_LIMIT
+        return [{}, primal | {"simplex_iteration_limit": steps}, interior | {"simplex_iteration_limit": NO_LIMIT}]
 
     def _solution(self, optimal: bool) -> Solution:
         answer, info = self.highs.getSolution(), self.highs.getInfo()

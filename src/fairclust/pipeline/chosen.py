@@ -10,6 +10,7 @@ from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.outcome import checked_result, from_allocation
 from fairclust.assignment.passes import nearest_cost
 from fairclust.assignment.solve import lp_cost, solve_relaxation
+from fairclust.assignment.strict.sizes import with_fair_sizes
 from fairclust.centers.fallback import with_fewer_centers, with_other_sites
 from fairclust.centers.finish import SolvedCenters, best_of, opened
 from fairclust.centers.kmeans.search import choose_centers
@@ -31,7 +32,8 @@ def find_clustering(
     limits, totals = problem.limits, problem.people.totals
     free = problem.objective == KMEANS
     hopeless = not shares_fit(limits) or (free and not sizes_fit(limits, totals.sum()))
-    choice = (choose_centers if free else choose_sites)(problem, replace(search, max_iter=0) if hopeless else search)
+    guide = replace(problem, limits=with_fair_sizes(limits, int(totals.sum()))) if deadline and free else problem
+    choice = (choose_centers if free else choose_sites)(guide, replace(search, max_iter=0) if hopeless else search)
     proven = _theorem_1(problem, search) if deadline else None
     contenders = _contenders(choice, proven)
     solved = None if proven is None else _as_solved(problem, proven)

@@ -9,7 +9,7 @@ from instances import blobs, plain, random_instance
 
 import fairclust
 from fairclust.assignment.strict import search as strict
-from fairclust.assignment.strict.counts import fraction_at_most
+from fairclust.assignment.strict.sizes import fraction_at_most
 
 
 @settings(max_examples=150)
@@ -89,8 +89,9 @@ def test_none_exists_is_told_from_none_found_in_time():
     X, groups = np.arange(6.0), list("aaabbb")
     with pytest.raises(fairclust.InfeasibleError, match=r"No strictly fair assignment exists.*Margin\(0.167\)"):
         fairclust.assign(X, [0, 5], groups, bounds="exact", capacity=3, strict=True)
+    torn = [[1, 1], [1, np.inf], [np.inf, 1]]  # the one a would have to be at both sites, which takes a search to see
     with pytest.raises(fairclust.InfeasibleError, match="within the time limit of 1e-09 s, but one may exist"):
-        fairclust.assign(X, [0, 5], groups, bounds="exact", capacity=3, strict=True, time_limit=1e-9)
+        fairclust.assign(torn, None, list("abb"), metric="precomputed", bounds="exact", strict=True, time_limit=1e-9)
     assert fairclust.assign(X, [0, 5], groups, bounds=fairclust.Margin(0.167), capacity=3, strict=True).cost == 8
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from fairclust.assignment.feasibility import AllowedPairs
 from fairclust.assignment.kinds import Kinds, NoAssignment
 from fairclust.assignment.program import Program
 from fairclust.assignment.rounding import round_flow
-from fairclust.lp.highs import Undecided
+from fairclust.assignment.strict.sizes import attainable, for_whole_people
+from fairclust.lp.highs import NO_LIMIT, Undecided
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
 from fairclust.runtime.budget import Budget
@@ -23,10 +23,7 @@ _TIGHTENINGS = 25  # each is an LP, and together they should take less than the 
 _MARGIN = 0.05  # people; a broken row is tightened by this much more, so that the LP's answer must change
 _LEAST_GAP = 1e-7  # of a typical move's cost: the solver's own precision
 _TOLERANCES = (1e-6, 1e-10)  # HiGHS's usual one; then its least, if the counts fail the exact check
-# Measured on these programs, which have few integers and many moves, these cost time and find nothing.
-_SLOW_EXTRAS = dict.fromkeys(
-    ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre", "mip_detect_symmetry"), False
-)
+_HARMLESS = 1e-3  # in rows whose loads are whole numbers, so much more room admits no other counts
 
 
 class NoStrictAssignment(NoAssignment):
@@ -36,17 +33,6 @@ class NoStrictAssignment(NoAssignment):
 def strict_deadline(time_limit: float | None) -> Budget:
     """A hard stop. Effort is otherwise counted in nodes, so an answer that is in time is the same on any machine."""
     return Budget(seconds=DEFAULT_SECONDS if time_limit is None else time_limit)
-
-
-def fraction_at_most(value: Fraction, denominator: int) -> Fraction:
-    """The greatest share up to `value` that a cluster of at most `denominator` people can have."""
-    near = value.limit_denominator(denominator)
-    if near <= value:
-        return near
-    # Its left neighbour a/b in the Farey sequence has near.numerator * b - near.denominator * a = 1.
-    b = pow(near.numerator, -1, near.denominator)
-    b += (denominator - b) // near.denominator * near.denominator
-    return Fraction((near.numerator * b - 1) // near.denominator, b)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +47,24 @@ class WholeLimits:
 
     @classmethod
     def of(cls, limits: Limits, everyone: int) -> "WholeLimits":
-        ranges = limits.ranges.copy()
-        for rule, group in np.ndindex(ranges.shape[:2]):
-            low, high = ranges[rule, group]
-            ranges[rule, group] = 1 - fraction_at_most(1 - low, everyone), fraction_at_most(high, everyone)
-        denominators = np.array([[share.denominator for share in rule.T.ravel()] + [1, 1] for rule in ranges])
+        ranges, tight = (
+            np.array([attainable(rule, everyone) for rule in limits.ranges]),
+            for_whole_people(limits, everyone),
+        )
+        denominators = np.array([[share.denominator for share in rule.T.ravel()] + [1, 1] for rule in tight.ranges])
         steps = [math.lcm(*(low.denominator for low, high in rule if low == high)) for rule in ranges]
         return cls(
             limits,
-            Coupling.of(replace(limits, ranges=ranges)),
-            np.minimum(denominators, _LARGEST_FACTOR)[limits.rule],
+            Coupling.of(tight),
+            np.minimum(denominators, _LARGEST_FACTOR)[tight.rule],
             np.array([min(step, everyone + 1) for step in steps])[limits.rule],
             ranges,
         )
+
+    def joined(self, rows: Coupling) -> "WholeLimits":
+        """With more rows, whose coefficients are whole."""
+        factors = np.hstack([self.factors, np.ones(rows.active.shape)])
+        return replace(self, coupling=self.coupling.joined(rows), factors=factors)
 
     def program(self, kinds: Kinds, fixed: Array) -> Program:
         program = Program(kinds, self.coupling, fixed, self.size_step)
@@ -89,13 +80,16 @@ class WholeLimits:
         """
         if deadline.late:
             raise Undecided
-        model = program.model(whole=True)
-        model.configure(time_limit=deadline.seconds_left(), mip_abs_gap=max(gap / program.unit, _LEAST_GAP))
-        model.configure(mip_rel_gap=_SHARE_OF_GAP if gap else 0.0, **_SLOW_EXTRAS)
-        model.configure(**{"mip_max_improving_sols": 1} if nodes is None else {"mip_max_nodes": nodes})
+        model = program.model(whole=True).configure_search(nodes or NO_LIMIT, deadline.seconds_left())
+        model.configure(mip_abs_gap=max(gap / program.unit, _LEAST_GAP), mip_rel_gap=_SHARE_OF_GAP if gap else 0.0)
+        if nodes is None:
+            model.configure(mip_max_improving_sols=1)
         if start is not None:
             model.start_from(program.changes.ravel(), (start - program.start).ravel())
         errors = model.row_error * self.factors[self.coupling.active]
+        if _TOLERANCES[0] / 10 < errors.max(initial=0) < _HARMLESS:  # now, which spares a second search below
+            model.loosen(program.limit_rows, errors)
+            errors = 0 * errors
         for tolerance in _TOLERANCES:
             try:
                 solution = model.configure(mip_feasibility_tolerance=tolerance).solve()
@@ -113,14 +107,16 @@ class WholeLimits:
 
     def rounded(self, kinds: Kinds, fixed: Array) -> Array | None:
         """Strictly fair counts without a search: round the LP, tighten the rows that this breaks, and repeat."""
-        coupling = self.coupling
+        coupling, basis = self.coupling, None
         for _ in range(_TIGHTENINGS):
             program = Program(kinds, coupling, fixed)
-            if (solution := program.model().solve()) is None:
+            model = program.model()
+            if (solution := (model if basis is None else model.start_at(basis)).solve()) is None:
                 break
+            basis = model.basis
             found = program.read(solution)
             counts = fixed + kinds.masses(round_flow(kinds, found.flow, self.limits, fixed, quick=True), fixed.shape)
-            if self.limits.violation(counts) == 0:
+            if self.limits.violation(counts) == 0 == self.limits.size_excess(counts):
                 return counts
             broken = self.coupling.excess(counts)
             tighter = self.coupling.load(found.masses) - broken - _MARGIN

@@ -8,11 +8,12 @@ import numpy as np
 from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.feasibility import AllowedPairs, is_feasible
 from fairclust.assignment.kinds import Kinds
-from fairclust.assignment.optimum import Fractional, fair_optimum, solve_lp
+from fairclust.assignment.optimum import GAP, Fractional, fair_optimum, solve_lp
 from fairclust.assignment.passes import SiteCosts, around
 from fairclust.assignment.radius import least_distance, with_ties
 from fairclust.assignment.rounding import cheapest_whole_flow, exactly
 from fairclust.assignment.strict.counts import NoStrictAssignment, WholeLimits
+from fairclust.assignment.strict.scarce import PRECISION, pin_scarce, scarce_counts
 from fairclust.assignment.widths import for_moves
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
@@ -27,6 +28,7 @@ _MANY_CELLS = 80  # beyond this a second MILP takes too long to be worth it
 _COARSE_ARCS, _COARSE_ROWS = 4000, 100  # a sample whose MILP takes about a second, but has at least so many rows
 _CENTRAL_ROWS = 1000  # enough to tell which site is the most central
 _NODES, _SMALL_NODES = 100, 2000  # on a band nearly all the gain comes at the root; a small MILP's nodes are cheap
+_NOTICEABLE = 0.05  # people; where the tightened limits cut off more, their own LP is the better guide
 _GAP = 1e-5  # of the cost: close enough to stop a MILP on a band
 _WIDEN_ABOVE, _RETHINK_ABOVE = 1e-3, 1e-2  # gaps to the LP at which a wider band, or large moves, may pay
 _POLISH_ROUNDS, _POLISH_GAIN = 4, 2e-4  # each is an LP and a MILP, so it must gain this share of the cost
@@ -55,7 +57,18 @@ def strict_flow(problem: Problem, relaxed: Fractional, deadline: Budget) -> Whol
         radius, known = _least_radius(problem, relaxed, whole, deadline)
         if radius > relaxed.max_cost:
             relaxed = fair_optimum(problem, max_cost=with_ties(problem, radius))
+    if whole.coupling.excess(relaxed.masses).max() > _NOTICEABLE:
+        if (tighter := _optimum_within(problem, relaxed, whole)) is None:
+            raise NoStrictAssignment
+        relaxed = tighter
     return _Search(problem, relaxed, whole, deadline).run(known)
+
+
+def _optimum_within(problem: Problem, relaxed: Fractional, whole: WholeLimits) -> Fractional | None:
+    travel = relaxed.band.box.travel
+    if not AllowedPairs.of(problem, travel).allows(whole.coupling):
+        return None
+    return solve_lp(problem, travel, whole.coupling)
 
 
 def _least_radius(problem: Problem, relaxed: Fractional, whole: WholeLimits, deadline: Budget) -> tuple[float, Array]:
@@ -105,7 +118,7 @@ class _Search:
             with suppress(Undecided):
                 if self._try(band, _WHOLE_ARCS, _SMALL_NODES, gap=0) is None:
                     raise NoStrictAssignment
-        else:
+        elif not self._scarce_first():
             self._small_moves()
             if self._gap() > _RETHINK_ABOVE and (counts := self._coarse_counts()) is not None:
                 self._polish(counts)
@@ -126,11 +139,25 @@ class _Search:
             self.best = plan
         return plan
 
-    def _small_moves(self) -> None:
+    def _scarce_first(self) -> bool:
+        """Whether there are scarce groups, and small moves gave a plan once their counts were chosen."""
+        scarce = scarce_counts(self.problem.limits, self.relaxed.masses)
+        if not scarce.any() or self.whole.size_step.max() > 1 or self.deadline.late:
+            return False
+        say("choosing the counts of the smallest groups")
+        with suppress(Undecided):
+            whole = pin_scarce(self.problem, self.relaxed, self.whole, scarce, self.deadline)
+            if whole is not None and (pinned := _optimum_within(self.problem, self.relaxed, whole)) is not None:
+                search = _Search(self.problem, pinned, whole, self.deadline)
+                search._small_moves(PRECISION)
+                self.best = search.best
+        return self.best is not None
+
+    def _small_moves(self, gap: float = _GAP) -> None:
         for moves in _MOVES:  # failing on a band proves nothing, so widen it
             with suppress(Undecided):
                 band = self._band_around(self.relaxed, moves)
-                if (plan := self._try(band, moves, _NODES)) is not None:
+                if (plan := self._try(band, moves, _NODES, gap)) is not None:
                     roomy = not plan.flow[~band.kinds.cheapest_moves(moves // 2)].any()
                     if roomy or self._gap() < _WIDEN_ABOVE or self.relaxed.prices.size > _MANY_CELLS:
                         return
@@ -144,6 +171,8 @@ class _Search:
         kinds, plan = band.unpriced.only(arcs), None
         if start is None and (start := self.whole.rounded(kinds, band.fixed)) is not None:
             plan = self._offer(band, start)
+            if plan.cost <= (1 + max(gap, GAP)) * self.relaxed.cost:
+                return plan
         program = self.whole.program(kinds, band.fixed)
         at_home = np.zeros(len(arcs))
         at_home[np.flatnonzero(arcs)[kinds.home]] = kinds.people
