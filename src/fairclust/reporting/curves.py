@@ -2,27 +2,25 @@
 
 from typing import Any
 
-from fairclust.analysis.comparison import rise
-from fairclust.analysis.tradeoff import Tradeoff, bound_name
+from fairclust.analysis.tradeoff import step_names
 from fairclust.charts.tradeoff import draw_tradeoff
-from fairclust.problem.result import Clustering
+from fairclust.reporting.curve_text import CurveText
 from fairclust.reporting.svg import inline_svg
-from fairclust.reporting.text import DisplayNames, baseline, cost_unit, curve_headline
 
 
-def curve_part(curve: Tradeoff, shown: Clustering, seated: Clustering | None, words: DisplayNames) -> dict[str, Any]:
-    """For curve.html. `shown` is the result that the rest of the page describes."""
-    base, base_name = baseline(curve, seated)
+def curve_part(text: CurveText, side_by_side: bool = False) -> dict[str, Any]:
+    """For curve.html. The rest of the page describes the strictest plan, or all of them `side_by_side`."""
+    curve, (headings, cells) = text.curve, text.table()
     rows = [
-        {"name": bound_name(bound), "result": result, "reason": reason, "shown": result is shown}
-        | {"rise": None if result is None else rise(result.cost, base)}
-        for bound, result, reason in zip(curve.bounds, curve.results, curve.reasons, strict=True)
+        {"name": name, "cells": cells.get(at), "reason": curve.reasons[at]}
+        | {"shown": curve.results[at] is text.strictest and not side_by_side}
+        for at, name in enumerate(step_names(curve))
     ]
     return {
-        "picture": inline_svg(lambda sheet: draw_tradeoff(sheet, curve, base, base_name)),
+        "opening": text.headline(),
+        "title": "What each bound costs" if curve.max_moved is None else "What each share of moves buys",
+        "picture": inline_svg(lambda sheet: draw_tradeoff(sheet, curve, text.base, text.base_name)),
+        "headings": headings,
         "rows": rows,
-        "base": base_name,
-        "opening": curve_headline(curve, base, words),
-        "measure": shown._terms.objective.measure,
-        "unit": cost_unit(shown, words.unit),
+        "rest": "The plans in detail" if side_by_side else "The strictest plan in detail",
     }

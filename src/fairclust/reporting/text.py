@@ -149,27 +149,3 @@ def _hardest_hit(plan: Comparison) -> list[str]:
     return [f"It grows most for the group {bounded.label(rises.index(max(rises)))!r}, by {max(rises):.1%}."]
 
 
-def baseline(curve: Tradeoff, seated: Clustering | None) -> tuple[float, str]:
-    """The cost that a trade-off's prices of fairness are measured from, and its name."""
-    if seated is None:
-        return curve.unfair_cost, "everyone at the nearest"
-    return seated.cost, f"{sizes_name(seated._terms.limits)} alone"
-
-
-def bounds_met(curve: Tradeoff) -> list[tuple[Bounds, Clustering]]:
-    """From the strictest to the loosest."""
-    met = [(bound, result) for bound, result in zip(curve.bounds, curve.results, strict=True) if result is not None]
-    return sorted(met, key=lambda pair: slack(pair[0]) or 0)
-
-
-def curve_headline(curve: Tradeoff, base: float, words: DisplayNames) -> str:
-    met = bounds_met(curve)
-    ends = [
-        f"{signed(rise(result.cost, base)) or format_number(result.cost)} ({bound_name(bound)})"
-        for bound, result in (met[-1], met[0])
-    ]
-    return (
-        f"The question was what it costs to keep each group's share of every {words.noun} near its share of everyone. "
-        f"Of the bounds tried, {'all' if len(met) == len(curve.bounds) else len(met)} can be met, at a change in the "
-        f"{met[0][1]._terms.objective.measure} of {' to '.join(dict.fromkeys(ends))}."
-    )
