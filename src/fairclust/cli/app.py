@@ -126,21 +126,42 @@ _command(
 _command(
     "audit",
     "fairclust.cli.commands.audit:audit_file",
-    "people bounds printing files",
-    "Check how fair any clustering is.",
-    ["clusters.csv --label cluster --group sex", "plan.csv --group group --weights people --margin 0.05"],
-    label=(str, typer.Option("cluster", "--label", metavar="COLUMN", help="The column of each row's cluster.")),
+    "people place measure bounds sites today rules map report printing files",
+    "Check how fair any clustering is.\n\nWith several --label, or with sites, a map, --current or rules, this scores "
+    "anyone's plans side by side.",
+    [
+        "clusters.csv --label cluster --group sex",
+        "plan.csv --group group --weights people --margin 0.05",
+        "plans.csv --label today --label north --label south --current today --sites schools.csv \\\n"
+        "      --lat lat --lon lon --count-columns black,white,other --capacity capacity --report plans.html",
+    ],
+    label=(
+        list[str] | None,
+        typer.Option(None, "--label", metavar="COLUMN", help="Each row's cluster. Repeatable. The default is cluster."),
+    ),
+    objective=(
+        str | None,
+        typer.Option(None, "--objective", metavar="NAME", help="What a plan's cost is, as in assign."),
+    ),
+    may_close=(bool, typer.Option(False, "--may-close", help="No limit or rule binds a site that a plan leaves empty.")),
+    keep_open=(
+        str | None,
+        typer.Option(None, "--keep-open", metavar="COLUMN", help="The sites' column for those that may not close."),
+    ),
 )
 _command(
     "tradeoff",
     "fairclust.cli.commands.tradeoff:sweep",
     "people place measure bounds search sites today rules map solver table report printing files",
-    "Show what each degree of fairness costs.\n\nGive --tolerance, --margin or --max-moved a list; "
-    "--exact adds that point. With --sites or --distances and no -k this works as assign, otherwise as cluster.",
+    "Show what each degree of fairness costs, or each share of moves buys.\n\nGive --tolerance or --margin a list, "
+    "to which --exact adds that point; or give --max-moved a list. "
+    "With --sites or --distances and no -k this works as assign, otherwise as cluster.",
     [
         "people.csv --features age,hours --group sex -k 10 --tolerance 0.3,0.2,0.1",
         "pupils.csv --sites schools.csv --lat lat --lon lon --count-columns black,white,other \\\n"
         "      --margin 0.02,0.05,0.1 --report tradeoff.html",
+        "pupils.csv --distances minutes.csv --count-columns black,white,other --current today \\\n"
+        "      --exact --objective imbalance --max-moved 5%,10%,20%",
     ],
 )
 _command(

@@ -1,26 +1,41 @@
 """`fairclust audit`."""
 
 import re
+from dataclasses import replace
 
 from fairclust.analysis.audit import audit
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
 from fairclust.cli.inputs.people import CompleteRows, open_people
 from fairclust.cli.inputs.row_counts import read_row_counts
+from fairclust.cli.inputs.site_columns import refuse_repeated_counts
 from fairclust.cli.messages import Wording, translated
-from fairclust.cli.options import Request
+from fairclust.cli.options import Request, SearchFlags, SolverFlags
+from fairclust.cli.flags import flags_given
 from fairclust.reporting import text as story
 
 
-def audit_file(request: Request, label: str) -> str:
+def audit_file(
+    request: Request, label: list[str] | None, objective: str | None, may_close: bool, keep_open: str | None
+) -> str:
     check_one(request.bounds)
+    labels = label or ["cluster"]
+    of_plans = (request.place, request.measure, request.sites, request.today, request.rules, request.map, request.report)
+    if len(labels) == 1 and not (any(map(flags_given, of_plans)) or request.people.total or objective or keep_open):
+        return _audit_shares(request, labels[0])
+    from fairclust.cli.commands.compare import compare_plans
+
+    request = replace(request, solver=SolverFlags(objective=objective), search=SearchFlags(keep_open=keep_open))
+    return compare_plans(request, labels, may_close or keep_open is not None)
+
+
+def _audit_shares(request: Request, label: str) -> str:
     table = open_people(request, [label])
     if (weights := request.people.weights) is not None:
         table = table.take(table.numbers(table.column(weights)) != 0)  # a plan gives a row of nobody no cluster
     elif not request.people.count_columns and table.find("people"):
         table.source.note("each row counts as one person. To use its column 'people', give --weights people.")
-    if request.people.count_columns and all(map(table.find, ("group", "people", "distance"))):
-        raise table.source.error("a plan repeats its input rows, so audit it with --group group --weights people.")
+    refuse_repeated_counts(request, table)
     gaps = CompleteRows(table, request.people.missing)
     labels = gaps.labels(table.column(label), groups=False)
     people = read_row_counts(request, gaps).by_group()
