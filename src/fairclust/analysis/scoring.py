@@ -81,6 +81,10 @@ class Score:
     criteria: Criteria
     labels: Array  # (rows,) positions among all sites or candidates
 
+    @property
+    def is_complete(self) -> bool:
+        return bool((self.labels >= 0).all())
+
     def sums(self, amount: Array) -> Array:
         """(sites,)"""
         placed = self.labels >= 0

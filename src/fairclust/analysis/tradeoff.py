@@ -90,7 +90,9 @@ def tradeoff(
         return Tradeoff(series, *_sweep(steps, chooses))
     bound = _one_bound(bounds)
     limits = [MaxMoved(share) for share in _read_series(max_moved, "max_moved", "[0.1, 0.2, 0.3]")]
-    steps = [_Step(limit.describe(), limit.share, given | {"bounds": bound, "rules": (*rules, limit)}) for limit in limits]
+    steps = [
+        _Step(limit.describe(), limit.share, given | {"bounds": bound, "rules": (*rules, limit)}) for limit in limits
+    ]
     return Tradeoff((bound,) * len(limits), *_sweep(steps, chooses), tuple(limit.share for limit in limits))
 
 

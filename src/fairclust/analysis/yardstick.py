@@ -8,10 +8,10 @@ from fairclust.analysis.audit import count
 from fairclust.analysis.scoring import Criteria, Score
 from fairclust.pipeline.arguments import Arguments
 from fairclust.problem.arrays import Array, whole_if_possible
+from fairclust.problem.metrics import read_metric
 from fairclust.problem.objectives import BESIDE_TRAVEL, IMBALANCE, KCENTER, KMEANS, KMEDIAN, MOVED, read_objective
 from fairclust.problem.problem import Problem
 from fairclust.problem.reading import assignment_problem
-from fairclust.problem.metrics import read_metric
 from fairclust.problem.whole import read_placeless, read_whole_data
 from fairclust.rules.rule import read_rules
 from fairclust.rules.sizes import EQUAL_SIZES, Sizes

@@ -143,7 +143,10 @@ _command(
         str | None,
         typer.Option(None, "--objective", metavar="NAME", help="What a plan's cost is, as in assign."),
     ),
-    may_close=(bool, typer.Option(False, "--may-close", help="No limit or rule binds a site that a plan leaves empty.")),
+    may_close=(
+        bool,
+        typer.Option(False, "--may-close", help="No limit or rule binds a site that a plan leaves empty."),
+    ),
     keep_open=(
         str | None,
         typer.Option(None, "--keep-open", metavar="COLUMN", help="The sites' column for those that may not close."),

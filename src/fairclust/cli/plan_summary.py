@@ -20,6 +20,7 @@ from fairclust.problem.result import Clustering
 from fairclust.reporting import plan_text
 from fairclust.reporting.text import cost_unit
 from fairclust.rules import Contiguous, Mean
+from fairclust.rules.rule import Rule
 from fairclust.rules.setting import Setting
 from fairclust.runtime.columns import aligned
 from fairclust.runtime.text import format_number, printable
@@ -124,10 +125,11 @@ def _flows(change: plan_text.Change) -> str | None:
 
 def _verdicts(change: plan_text.Change) -> list[tuple[str, bool]]:
     """Each rule, recounted from the labels."""
-    found = []
-    for rule, text in change.rules.items():
-        found.append((f"{text} [{rule.flag}]" if isinstance(rule, Flagged) else text, not change.plan.breaches(rule)))
-    return found
+    return [(with_flag(rule, text), not change.plan.breaches(rule)) for rule, text in change.rules.items()]
+
+
+def with_flag(rule: Rule, text: str) -> str:
+    return f"{text} [{rule.flag}]" if isinstance(rule, Flagged) else text
 
 
 def _rules(change: plan_text.Change) -> str | None:

@@ -12,12 +12,12 @@ from fairclust.analysis.yardstick import Yardstick
 from fairclust.cli import summary
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
-from fairclust.cli.plan_summary import rule_labels
+from fairclust.cli.plan_summary import with_flag
 from fairclust.cli.zones import ZoneFigures
 from fairclust.problem.arrays import whole_if_possible
-from fairclust.problem.objectives import KMEDIAN
-from fairclust.reporting.explorer import Detail
+from fairclust.reporting.detail import Detail
 from fairclust.reporting.plans_page import figure_rows, plans_headline
+from fairclust.reporting.rule_text import hard_rules
 from fairclust.reporting.text import DisplayNames
 from fairclust.rules import Mean
 from fairclust.runtime.columns import aligned
@@ -39,12 +39,12 @@ class PlansSummary:
 
     def sections(self) -> list[str | None]:
         job, scores = self.job, list(self.plans.values())
-        seats = None if job.seats is None else np.broadcast_to(job.seats, len(self.words.clusters))
-        figures = figure_rows(scores, self.words, Detail(seats=seats))
+        figures = figure_rows(scores, self.words, self._detail)
         rows = [["", *self.plans], *([name, *(text for text, _ in cells)] for name, cells in figures)]
+        meeting = [name for name in self.plans if all(own[name] == [] for own in self._breaches.values())]
         return [
-            summary.paragraph(plans_headline(self.plans, self.words)),
-            self._make_up(scores[0], seats) if len(scores) == 1 else None,
+            summary.paragraph(plans_headline(self.plans, meeting if self._breaches else None)),
+            self._make_up(scores[0]) if len(scores) == 1 else None,
             aligned(rows) if figures else None,
             self._rules(),
             None if job.placeless else summary.paragraph(f"Distance: {job.measured}."),
@@ -61,16 +61,25 @@ class PlansSummary:
         }
         return (plans[0] if len(plans) == 1 else {}) | shared | {"plans": plans}
 
-    def _make_up(self, plan: Score, seats: Any) -> str:
+    @property
+    def _detail(self) -> Detail:
+        return Detail(seats=self.job.seats)
+
+    def _make_up(self, plan: Score) -> str:
+        seats = None if self.job.seats is None else self._detail.seats_for(plan.criteria)
         counts, sizes = self.yardstick.counts(plan), whole_if_possible(plan.sizes)
         return summary.make_up(counts, self.yardstick.problem.limits, self.words, sizes=sizes, seats=seats, more={})
 
     @cached_property
-    def _breaches(self) -> dict[str, dict[str, list[str]]]:
-        """For each rule and each plan, what breaks it."""
+    def _breaches(self) -> dict[str, dict[str, list[str] | None]]:
+        """For each rule and each plan, what breaks it; None for a plan that gives some rows no site."""
+        criteria = self.yardstick.criteria
         return {
-            text: {name: list(map(self.job.wording, plan.breaches(rule))) for name, plan in self.plans.items()}
-            for rule, text in rule_labels(self.yardstick.criteria, self.words, self.job.seats).items()
+            with_flag(rule, text): {
+                name: list(map(self.job.wording, plan.breaches(rule))) if plan.is_complete else None
+                for name, plan in self.plans.items()
+            }
+            for rule, text in hard_rules(criteria, self.words, self._detail.seats_for(criteria)).items()
         }
 
     def _rules(self) -> str | None:
@@ -79,6 +88,8 @@ class PlansSummary:
             lines.append(summary.paragraph(text, "  "))
             for name, breaches in by_plan.items():
                 verdict = f"NOT MET: {listing(breaches, _SHOWN_BREACHES)}" if breaches else "met"
+                if breaches is None:
+                    verdict = f"not checked, since it gives some rows no {self.words.noun}"
                 lines.append(summary.paragraph(f"{name}: {verdict}", "    "))
         return "\n".join(["Rules:", *lines]) if lines else None
 
@@ -92,7 +103,10 @@ class PlansSummary:
             if means:
                 cluster["means"] = {label: _number(own[site]) for label, own in means.items()}
         mean_trip, longest_trip = (np.nan, np.nan) if criteria.setting.placeless else plan.trips()
-        rules = [{"rule": text, "met": not own[name], "breaches": own[name]} for text, own in self._breaches.items()]
+        rules = [
+            {"rule": text, "met": not own[name] if plan.is_complete else None, "breaches": own[name]}
+            for text, own in self._breaches.items()
+        ]
         return {
             "label": name,
             "cost": _number(self.yardstick.cost(plan)),

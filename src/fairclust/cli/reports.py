@@ -9,7 +9,6 @@ import numpy as np
 
 from fairclust.analysis.comparison import Comparison
 from fairclust.analysis.scoring import Criteria, Score
-from fairclust.analysis.tradeoff import Tradeoff
 from fairclust.charts.projection import Projection, geographic, project
 from fairclust.cli.finishing import input_rows
 from fairclust.cli.inputs.job import Job
@@ -29,18 +28,11 @@ from fairclust.runtime.progress import say
 _UNITS = ("minutes", "seconds", "miles", "km", "metres", "meters")
 
 
-def report_writer(
-    job: Job, people: Population, degrees: Array | None, plan: Comparison, bounds: Bounds, curve: Tradeoff | None = None
-) -> Writers:
+def report_writer(job: Job, people: Population, degrees: Array | None, plan: Comparison, bounds: Bounds) -> Writers:
     if (target := job.request.report.report) is None:
         return {}
     say("drawing the report")
-    from fairclust.reporting.curves import curve_part
-
-    about = about_of(job, people, plan.result)
-    if curve is not None:
-        about = replace(about, curve=curve_part(curve, plan.result, plan.seated, job.vocabulary(plan.result)))
-    return {target: text_writer(report_page(job, degrees, plan, bounds, about))}
+    return {target: text_writer(report_page(job, degrees, plan, bounds, about_of(job, people, plan.result)))}
 
 
 def plan_report_writer(job: Job, people: Population, degrees: Array | None, result: Clustering, plan: Score) -> Writers:
@@ -67,7 +59,7 @@ def whole_page(
     detail = _detail(job, people)
     if not job.placeless and detail.geography is None:
         detail = replace(detail, projection=_on_the_map(job, degrees, result) or project(result, job.points))
-    plan = Score(_with_borders(job, plan.criteria), plan.labels)
+    plan = Score(with_borders(job, plan.criteria), plan.labels)
     return plan_page(result, plan, _with_unit(job, job.all_sites(result)), detail, about)
 
 
@@ -77,7 +69,7 @@ def side_by_side_page(
     """All of `plans` have the same criteria."""
     from fairclust.reporting.plans_page import plans_page
 
-    criteria = _with_borders(job, next(iter(plans.values())).criteria)
+    criteria = with_borders(job, next(iter(plans.values())).criteria)
     scores = {name: Score(criteria, plan.labels) for name, plan in plans.items()}
     return plans_page(scores, _with_unit(job, words), _detail(job, people), about)
 
@@ -96,7 +88,7 @@ def _detail(job: Job, people: Population) -> Detail:
     )
 
 
-def _with_borders(job: Job, criteria: Criteria) -> Criteria:
+def with_borders(job: Job, criteria: Criteria) -> Criteria:
     """A map's pieces and borders are counted even where no rule limits them."""
     if job.district is None or criteria.zones is not None:
         return criteria

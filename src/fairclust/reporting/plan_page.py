@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from fairclust.analysis.results import as_trips, site_positions
 from fairclust.analysis.scoring import Score
 from fairclust.problem.result import Clustering
@@ -24,7 +22,7 @@ def plan_page(result: Clustering, plan: Score, words: DisplayNames, detail: Deta
     change = plan_text.change_to(plan, words, detail.seats_for(criteria))
     before, today = change.before, change.before if change.from_today else None
     explorer = Explorer({"Plan": plan} if today is None else {"Today": today, "Plan": plan}, words, detail, True)
-    scored = [plan] if today is None or (np.asarray(today.labels) < 0).any() else [today, plan]
+    scored = [plan] if today is None or not today.is_complete else [today, plan]
     rules = [
         {"text": text, "breaches": [len(score.breaches(rule)) for score in scored]}
         for rule, text in change.rules.items()

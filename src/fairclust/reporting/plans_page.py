@@ -30,7 +30,7 @@ def plans_page(plans: Mapping[str, Score], words: DisplayNames, detail: Detail, 
     scores = list(plans.values())
     criteria, explorer = scores[0].criteria, Explorer(plans, words, detail)
     rules = [
-        {"text": text, "breaches": [None if (own.labels < 0).any() else len(own.breaches(rule)) for own in scores]}
+        {"text": text, "breaches": [len(own.breaches(rule)) if own.is_complete else None for own in scores]}
         for rule, text in hard_rules(criteria, words, detail.seats_for(criteria)).items()
     ]
     meeting = [name for at, name in enumerate(plans) if all(rule["breaches"][at] == 0 for rule in rules)]
@@ -40,7 +40,7 @@ def plans_page(plans: Mapping[str, Score], words: DisplayNames, detail: Detail, 
         {"Version": f"fairclust {__version__}"},
         explorer.data(),
         words=words,
-        headline=_headline(plans, words, meeting if rules else None),
+        headline=plans_headline(plans, meeting if rules else None),
         figures=figure_rows(scores, words, detail),
         rules=rules,
         rule_heads=list(plans),
@@ -94,7 +94,8 @@ def _index_of(group: int) -> Callable[[Score], float]:
     return lambda score: score.dissimilarity(group)
 
 
-def _headline(plans: Mapping[str, Score], words: DisplayNames, meeting: list[str] | None) -> str:
+def plans_headline(plans: Mapping[str, Score], meeting: list[str] | None) -> str:
+    """`meeting` names the plans that meet every rule, and is None if there are no rules."""
     everyone = numbers.counted(next(iter(plans.values())).criteria.setting.people.sum(), "person")
     opening = f"{numbers.counted(len(plans), 'plan')} for {everyone}, scored alike."
     if meeting is None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from fairclust.analysis.comparison import Comparison, rise
-from fairclust.analysis.tradeoff import Tradeoff, bound_name, slack
+from fairclust.analysis.tradeoff import slack
 from fairclust.problem.bounds import FREE, Bounds, Margin, read_bounds
 from fairclust.problem.limits import Limits
 from fairclust.problem.printing import certificate
@@ -147,5 +147,3 @@ def _hardest_hit(plan: Comparison) -> list[str]:
     if max(rises, default=0) < 0.005:
         return []
     return [f"It grows most for the group {bounded.label(rises.index(max(rises)))!r}, by {max(rises):.1%}."]
-
-

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 from fairclust.analysis.audit import audit
 from fairclust.cli import summary
+from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
-from fairclust.cli.inputs.people import CompleteRows, open_people
+from fairclust.cli.inputs.people import CompleteRows, open_people, refuse_repeated_counts
 from fairclust.cli.inputs.row_counts import read_row_counts
-from fairclust.cli.inputs.site_columns import refuse_repeated_counts
 from fairclust.cli.messages import Wording, translated
 from fairclust.cli.options import Request, SearchFlags, SolverFlags
-from fairclust.cli.flags import flags_given
 from fairclust.reporting import text as story
 
 
@@ -20,7 +19,15 @@ def audit_file(
 ) -> str:
     check_one(request.bounds)
     labels = label or ["cluster"]
-    of_plans = (request.place, request.measure, request.sites, request.today, request.rules, request.map, request.report)
+    of_plans = (
+        request.place,
+        request.measure,
+        request.sites,
+        request.today,
+        request.rules,
+        request.map,
+        request.report,
+    )
     if len(labels) == 1 and not (any(map(flags_given, of_plans)) or request.people.total or objective or keep_open):
         return _audit_shares(request, labels[0])
     from fairclust.cli.commands.compare import compare_plans

@@ -18,7 +18,8 @@ from fairclust.cli.messages import translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, table_writer, text_writer
 from fairclust.cli.plan_summary import plan_fields
-from fairclust.cli.reports import about_of, plan_detail, report_page
+from fairclust.cli.report_about import about_of
+from fairclust.cli.reports import report_page, side_by_side_page, whole_page
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Margin
@@ -74,7 +75,6 @@ def _curve(job: Job) -> Tradeoff:
     if len(shares) > 1:
         bounds = bounds_from_flags(request.bounds, job.values)
         arguments = job.arguments(bounds) | {"bounds": [bounds], "max_moved": shares}
-        job = replace(job, wording=job.wording.with_terms({MaxMoved(0).name: "--max-moved"}))
     else:
         if request.sites.site_range and len(job.values) > 1 and not request.bounds.intersect:
             raise InputError("tradeoff takes --site-range only with one group column, or with --intersect.")
@@ -112,8 +112,6 @@ def _sections(job: Job, text: CurveText) -> list[str | None]:
 def _page(job: Job, people: Population, degrees: Array | None, text: CurveText) -> str:
     say("drawing the report")
     from fairclust.reporting.curves import curve_part
-    from fairclust.reporting.plan_page import plan_page
-    from fairclust.reporting.plans_page import plans_page
 
     at, strictest = steps_met(text.curve)[0]
     plans = _side_by_side(text)
@@ -121,10 +119,9 @@ def _page(job: Job, people: Population, degrees: Array | None, text: CurveText) 
     if not job.whole:
         plan = compare_with_nearest(strictest, job.points, job.groups, text.seated)
         return report_page(job, degrees, plan, text.curve.bounds[at], about)
-    words, detail = job.all_sites(strictest), plan_detail(job, people, degrees, text.scores[at])
     if plans:
-        return plans_page(plans, words, detail, about)
-    return plan_page(strictest, text.scores[at], words, detail, about)
+        return side_by_side_page(job, people, plans, job.all_sites(strictest), about)
+    return whole_page(job, people, degrees, strictest, text.scores[at], about)
 
 
 def _side_by_side(text: CurveText) -> dict[str, Score]:

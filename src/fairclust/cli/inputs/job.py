@@ -172,16 +172,20 @@ class Job:
         return np.arange(len(result.counts)) if result.center_indices is None else result.center_indices
 
     def vocabulary(self, result: Clustering) -> DisplayNames:
+        if self.site_names is not None and not self.placeless:
+            return self.words_for([self.site_names[site] for site in self.chosen(result)])
+        names = self.site_names or self.cluster_names or []
+        if len(names) != len(result.counts):  # then no rule knows the clusters by position
+            names = [str(label) for label in range(len(result.counts))]
+        return self.words_for(names)
+
+    def words_for(self, names: list[str]) -> DisplayNames:
         unit = "km" if self.metric == HAVERSINE else ""
         if self.site_names is None or self.placeless:
-            names = self.site_names or self.cluster_names or []
-            if len(names) != len(result.counts):  # then no rule knows the clusters by position
-                names = [str(label) for label in range(len(result.counts))]
             return DisplayNames(names, "class" if self.placeless else "cluster", unit, chosen=True)
         kind = re.search(
             "school|clinic|hospital|station|store", self.sites.table.source.name.lower() if self.sites else ""
         )
-        names = [self.site_names[site] for site in self.chosen(result)]
         return DisplayNames(names, kind[0] if kind else "site", unit, self.chooses)
 
     def all_sites(self, result: Clustering) -> DisplayNames:

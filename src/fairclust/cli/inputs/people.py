@@ -205,3 +205,9 @@ def _like_counts(values: Array) -> bool:
     """Whether 0 would be in keeping with these numbers. It is not with coordinates, years or most measurements."""
     known = values[~np.isnan(values)]
     return bool(len(known) and (known % 1 == 0).all() and 0 <= known.min() <= max(known.max() / 2, 1))
+
+
+def refuse_repeated_counts(request: Request, table: Table) -> None:
+    """A plan that splits rows has a line for each part, and each line repeats its input row's counts."""
+    if request.people.count_columns and all(map(table.find, ("group", "people", "distance"))):
+        raise table.source.error("a plan repeats its input rows, so audit it with --group group --weights people.")

@@ -34,6 +34,7 @@ from fairclust.problem.metrics import HAVERSINE
 from fairclust.problem.objectives import BESIDE_TRAVEL, OBJECTIVES
 from fairclust.problem.reading import DEFAULT_CLUSTERS
 from fairclust.problem.scaling import UNSCALED
+from fairclust.rules import MaxMoved
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Term
 from fairclust.runtime.text import listing
@@ -90,7 +91,7 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
     )
     if metric == HAVERSINE and points is not None and sites is not None and sites.coordinates is not None:
         _check_nearby(request, points, sites.coordinates)
-    job = _with_policy(job, people)
+    job = _with_policy(job, people, labels)
     if units.district is not None:
         job = _on_the_map(job, people, units.district.take(people.rows))
     return job, people, None if degrees is None else degrees[people.rows]
@@ -130,12 +131,15 @@ def _read_population(units: UnitRows, gaps: CompleteRows) -> Population:
     return replace(people, id_column=table.column(str(request.place.id))) if named else people
 
 
-def _with_policy(job: Job, people: Population) -> Job:
+def _with_policy(job: Job, people: Population, labels: Sequence[str]) -> Job:
     request, table = job.request, people.table
-    if job.placeless:
+    if job.placeless and not labels:
         _check_class_lists(job)
     naming = [name for name in (request.today.current, request.rules.fixed) if name]
-    if job.site_names is None and naming and (job.placeless or job.objective == "kmeans"):
+    if job.site_names is None and labels:
+        columns = map(table.column, [*labels, *naming[: bool(request.today.current)]])
+        job = replace(job, cluster_names=cluster_names(table, list(columns), None))
+    elif job.site_names is None and naming and (job.placeless or job.objective == "kmeans"):
         count = request.search.clusters or (None if request.today.current else DEFAULT_CLUSTERS)
         naming = naming if count else naming[:1]  # or a slip in --fixed would add a cluster
         job = replace(job, cluster_names=cluster_names(table, list(map(table.column, naming)), count))
@@ -151,6 +155,8 @@ def _own_terms(job: Job) -> dict[Term, str]:
     if request.sites.use:
         terms[Argument("capacity")] = "--use"
         terms[Argument("min_size")] = "--use and --min-size" if request.sites.min_size else "--use"
+    if request.today.max_moved:
+        terms[MaxMoved(0).name] = "--max-moved"  # for the rules that a sweep makes
     if job.whole:
         given = [name for name in flags_given(request.bounds) if name != "--intersect"] or ["--tolerance"]
         terms[Argument("bounds")] = listing(given + ["--site-range"] * bool(request.sites.site_range))

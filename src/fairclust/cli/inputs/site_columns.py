@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fairclust.cli.inputs.links import is_blank, note_blanks, plain_value
+from fairclust.cli.options import Missing
 from fairclust.files.ids import match_ids, read_ids
 from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.table import Table
@@ -63,6 +64,18 @@ def read_fixed(table: Table, column: int, names: Sequence[str]) -> Array:
     if (wrong := sites == CLOSED).any():
         hint = closest(site_cells(table, column)[int(wrong.argmax())], names)
         raise table.fault(wrong, column, f"That is none of {listing(map(repr, names), 20)}.{hint}")
+    return sites
+
+
+def read_plan(table: Table, column: int, names: Sequence[str], needed: Array, missing: Missing) -> Array:
+    """(table rows,) each row's site in somebody's plan, or NEW for none. The `needed` rows are those with people."""
+    sites = read_fixed(table, column, names)
+    if (blank := needed & (sites == NEW)).any():
+        if missing != Missing.drop:
+            raise table.fault(
+                blank, column, "This plan gives no site. Give --missing drop to leave such rows out of it."
+            )
+        table.source.note(f"{table.names[column]!r} gives no site to {table.where(table.lines[blank])}.")
     return sites
 
 
