@@ -145,7 +145,7 @@ _command(
     ),
     may_close=(
         bool,
-        typer.Option(False, "--may-close", help="No limit or rule binds a site that a plan leaves empty."),
+        typer.Option(False, "--may-close", help="No limit binds a site that a plan leaves empty."),
     ),
     keep_open=(
         str | None,

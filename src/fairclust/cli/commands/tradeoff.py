@@ -72,6 +72,7 @@ def _check_one_list(request: Request) -> None:
 def _curve(job: Job) -> Tradeoff:
     """The bounds come from the loosest to the strictest, and the limits on moves from the least."""
     request, shares = job.request, sorted(moved_shares(job.request))
+    arguments: dict[str, Any]
     if len(shares) > 1:
         bounds = bounds_from_flags(request.bounds, job.values)
         arguments = job.arguments(bounds) | {"bounds": [bounds], "max_moved": shares}

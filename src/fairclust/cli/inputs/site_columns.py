@@ -72,9 +72,7 @@ def read_plan(table: Table, column: int, names: Sequence[str], needed: Array, mi
     sites = read_fixed(table, column, names)
     if (blank := needed & (sites == NEW)).any():
         if missing != Missing.drop:
-            raise table.fault(
-                blank, column, "This plan gives no site. Give --missing drop to leave such rows out of it."
-            )
+            raise table.fault(blank, column, "This plan gives no site. Give --missing drop to score it without them.")
         table.source.note(f"{table.names[column]!r} gives no site to {table.where(table.lines[blank])}.")
     return sites
 
