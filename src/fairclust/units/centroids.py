@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import linear_sum_assignment
 
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
@@ -69,6 +68,8 @@ class Lloyd:
             allowed = np.isfinite(on_top.travel(units))
             belongs = allowed * (allowed.sum(1, keepdims=True) == 1) + (form.moves(units) == 0)
             costs += belongs.T.astype(float) @ free.travel(units)
+        from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
         return centers[linear_sum_assignment(costs)[1]] if np.ptp(costs, axis=0).any() else centers
 
     def means(

@@ -31,9 +31,7 @@ from fairclust.whole.known import known_plan, no_worse_than
 from fairclust.whole.progress import Interrupted, Progress
 from fairclust.whole.reading import measure_to, read_row_job
 from fairclust.whole.result import recounted_result
-from fairclust.zones.choice import choose_zones
 from fairclust.zones.leniency import leniently
-from fairclust.zones.solve import solve_zones
 
 USUAL_SECONDS = 60.0  # a longer time limit buys more steps in proportion
 _SECONDS_A_ROW, _ZONES_TIMES = 2e-4, 15  # with no time limit, the clock is only a backstop, so it allows for the size
@@ -114,6 +112,8 @@ class _Run:
         if self.job.setting.movable:
             return self._place_centers(form, effort, solver, improved)
         if form.opening is not None and form.extras:
+            from fairclust.zones.choice import choose_zones  # starts numba, which a small job does without
+
             choose = partial(choose_zones, starts=self.starts, search=moves)
             outcome = choose(form, effort) if self.strict else leniently(form, effort, choose)
         elif form.opening is not None:
@@ -133,6 +133,8 @@ class _Run:
     def _solver(self, form: Formulation) -> Solver:
         """For given sites."""
         if form.extras:
+            from fairclust.zones.solve import solve_zones  # starts numba, which a small job does without
+
             return solve_zones if self.strict else partial(leniently, solver=solve_zones)
         if not self.strict:
             return partial(essentially_fair, solver=solve_units)
