@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -14,6 +15,7 @@ from fairclust.runtime.threads import in_threads
 from fairclust.units.choice import choose_open_sites
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort, Outcome
+from fairclust.units.radius import narrow, within
 from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Course
 from fairclust.zones.exact import CuttingPlanes, tied
 from fairclust.zones.graph import NONE, ZoneGraph
@@ -24,6 +26,7 @@ from fairclust.zones.search import CHAINS, PROOF, SMALL_NODES, SMALL_PAIRS, TINY
 from fairclust.zones.solve import solve_zones
 
 _TABLE_PAIRS = 20_000_000  # of units and candidates, that may be held at once
+_RADIUS_PAIRS = 1000
 _CANDIDATES_A_ZONE = 2  # with fewer, swaps judged by the LP have covered the choice
 _STEPS, _LEAST_RUN, _SWEEPS = 7e6, 30_000, 12  # a run's set-up takes as long as `_LEAST_RUN` steps
 _MOST_SWAPS = 3  # of sites, before a run
@@ -33,12 +36,25 @@ _BEST_SHARE, _OTHER_SHARE = 0.3, 0.05  # of the effort for given sites
 
 def choose_zones(form: Formulation, effort: Effort, starts: Sequence[Array] = (), search: bool = True) -> Outcome:
     """`starts` are sets of candidates, and without `search` only they are tried."""
-    if not search or form.aim is Aim.RADIUS:
+    if not search:
         return choose_open_sites(form, effort, solve_zones, starts, search)
+    if form.aim is Aim.RADIUS:
+        return _choose_for_radius(form, effort, starts)
     choice = _ZoneChoice(form, effort)
     with suppress(Undecided):
         choice.run(starts)
     return choice.best.outcome()
+
+
+def _choose_for_radius(form: Formulation, effort: Effort, starts: Sequence[Array]) -> Outcome:
+    """Swaps are judged by an LP that knows no map. So on a small one, the whole search tries each radius."""
+    if form.units * form.sites > _RADIUS_PAIRS:
+        return choose_open_sites(form, effort, solve_zones, starts)
+    best = BestZones(form, ZoneGraph.of(form, *form.extras), effort)
+    narrow(best, partial(choose_zones, starts=starts), 0.0)
+    if best.labels is not None and not effort.any_plan:
+        best.offer(choose_zones(within(form, best.cost), effort.aside(best.labels, _BEST_SHARE)).labels)
+    return best.outcome()
 
 
 class _ZoneChoice:
