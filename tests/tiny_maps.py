@@ -124,7 +124,13 @@ def tiny_map(seed, chosen=False, most_rows=8):
     counts = rng.integers(0, 6, (rows, 2)) * (rng.random((rows, 1)) < 0.8)
     counts[:2] += np.eye(2, dtype=int)
     site_rows = rng.choice(rows, sites, replace=chosen) if rng.random() < 0.8 else None
-    objectives = ["kmedian", "kmedian", "imbalance", "ksupplier" if chosen else "kcenter", *["moved"] * (site_rows is not None)]
+    objectives = [
+        "kmedian",
+        "kmedian",
+        "imbalance",
+        "ksupplier" if chosen else "kcenter",
+        *["moved"] * (site_rows is not None),
+    ]
     objective = rng.choice([*objectives, *["facility"] * chosen]).item()
     most_open = None if not chosen else int(sites if objective == "facility" else rng.integers(2, sites))
     distances = rng.integers(1, 10, (rows, sites)).astype(float)

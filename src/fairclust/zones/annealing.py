@@ -52,7 +52,7 @@ class Chain:
 
     def __init__(self, model: SearchModel, labels: Array, attached: Array, duals: Multipliers, seed: int) -> None:
         self.model, self.search = model, model.search(labels, attached, seed)
-        self.best = self.search.labels.copy()
+        self.best, self.stage = self.search.labels.copy(), 0
         prices = np.r_[model.prices(duals).ravel(), duals.moved * model.typical_people, 0]
         self.search.rows["price"] = np.minimum(prices, self.search.rows["most_price"])
         self.scale = typical_move(model, labels)
@@ -73,36 +73,44 @@ class Chain:
     def steps(self) -> int:
         return int(self.search.run["steps"][0])
 
+    @property
+    def score(self) -> tuple[float, float]:
+        """Lower is better: how far its plan is from valid, then its aim."""
+        run, rows = self.search.run[0], self.search.rows
+        excess = np.maximum(rows["excess"] - rows["tolerance"], 0).sum() + run["broken"] + run["stranded"]
+        return (0.0, float(run["best_aim"])) if self.found else (float(excess), np.inf)
+
     def on(self, model: SearchModel) -> "Chain":
         """The same zones, prices and fines at other sites. Each zone must hold its new root."""
         search = self.search
         chain = Chain(model, search.labels, search.attached, Multipliers.zero(model.form), search.run["random"][0])
         if np.array_equal(model.limits, self.model.limits):
             chain.search.rows[["price", "fine"]] = search.rows[["price", "fine"]]
-        chain.search.lists["fine"], chain.search.run["steps"], chain.scale = (
-            search.lists["fine"],
-            self.steps,
-            self.scale,
-        )
+        chain.search.lists["fine"], chain.search.run["steps"] = search.lists["fine"], self.steps
+        chain.scale, chain.stage = self.scale, self.stage
         return chain
 
-    def anneal(self, schedule: Course, budget: Budget, first: int = 0, end: int = STAGES + _OVERTIME) -> None:
-        """Runs these stages. It only reads the budget's clock, so chains may run side by side."""
-        stages = self._stages(schedule)
-        while first < end and not budget.late and not (self.found and (schedule.any_plan or first >= STAGES)):
-            per_stage = schedule.sweeps * (int(np.count_nonzero(self.search.options)) + 1)
-            last = min(first + max(_STEPS_BETWEEN_LOOKS // per_stage, 1), STAGES if first < STAGES else end, end)
-            run_sweeps(self.search, stages[first:last], schedule.sweeps, False, self.best)
-            first = last
+    def ended(self, course: Course) -> bool:
+        return self.stage >= STAGES + _OVERTIME or (self.found and (course.any_plan or self.stage >= STAGES))
 
-    def _stages(self, schedule: Course) -> Array:
+    def anneal(self, course: Course, budget: Budget, stages: int = STAGES + _OVERTIME, steps: float = np.inf) -> None:
+        """For so many more stages, or about so many steps. It only reads the clock, so chains may run side by side."""
+        table, end, steps = self._stages(course), self.stage + stages, self.steps + steps
+        while self.stage < end and self.steps < steps and not (budget.late or self.ended(course)):
+            per_stage = course.sweeps * (int(np.count_nonzero(self.search.options)) + 1)
+            last = self.stage + max(_STEPS_BETWEEN_LOOKS // per_stage, 1)
+            last = min(last, end, STAGES if self.stage < STAGES else len(table))
+            run_sweeps(self.search, table[self.stage : last], course.sweeps, False, self.best)
+            self.stage = last
+
+    def _stages(self, course: Course) -> Array:
         progress = np.minimum(np.arange(STAGES + _OVERTIME) / (STAGES - 1), 1)
-        cooling = schedule.cooling
+        cooling = course.cooling
         slack = cooling.first_slack * (cooling.last_slack / cooling.first_slack) ** progress
         stages = np.zeros(len(progress), STAGE)
         stages["temperature"] = self.scale * cooling.hot * (cooling.cold / cooling.hot) ** progress
         stages["stiffness"] = stages["temperature"] / slack**2
-        stages["border_charge"] = _BORDER_PER_HEAT * stages["temperature"] + schedule.border_charge * self.scale
+        stages["border_charge"] = _BORDER_PER_HEAT * stages["temperature"] + course.border_charge * self.scale
         stages["fault_rate"] = np.interp(progress, *_FAULT_RATES)
         stages["exchanges"][progress > _EXCHANGES_FROM] = min(_EXCHANGES_A_SWEEP / self.model.graph.nodes, 0.5)
         return stages

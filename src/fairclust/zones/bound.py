@@ -13,17 +13,17 @@ from fairclust.units.program import pairs_of
 from fairclust.zones.cuts import Cuts, violated_cuts
 from fairclust.zones.graph import ZoneGraph
 from fairclust.zones.program import ZoneProgram, spend_steps
+from fairclust.zones.reach import path_costs
 
 _MOST_ROUNDS = 60
 _PATIENCE, _LEAST_RISE = 6, 0.02  # rounds end when so many raise the bound by less than this share of the gap
 _HOPS = 3  # on a large map, the LP has the pairs within so many steps of a zone
-_WORK_OF_A_CUT = 3  # in simplex steps, to find it
+_WORK_OF_A_CUT = 0.3  # in simplex steps, to find it
 
 
 @dataclass(frozen=True, eq=False)
 class Tightened:
     bound: float  # no contiguous plan costs less; inf if there is none
-    cuts: Cuts  # those that bind
     floor: Array | None = None  # (units, sites) no plan with that pair costs less
 
 
@@ -38,7 +38,7 @@ def tightened(
     program = ZoneProgram(form, graph, pairs_of(form, wanted=wanted))
     if complete and graph.max_border < np.inf:
         program.add_border()
-    model, first_cut, best, history = program.relaxed(), program.builder.height, Tightened(0.0, cuts), []
+    model, first_cut, best, history = program.relaxed(), program.builder.height, Tightened(0.0), []
     costs, left_out = None if complete else np.where(allowed, form.costs(), np.inf), (allowed & ~wanted).ravel()
     for _ in range(_MOST_ROUNDS):
         try:
@@ -47,14 +47,14 @@ def tightened(
             break
         spend_steps(budget, model)
         if solution is None:
-            return Tightened(np.inf, cuts) if complete else best
+            return Tightened(np.inf) if complete else best
         prices = np.maximum(-solution.duals[first_cut:], 0) * program.scale
         if costs is None:
             bound, floor = solution.cost * program.scale, _floor(program, model, solution)
         else:
             bound, floor = _priced_bound(program, solution, costs, cuts, prices), None
         if bound >= best.bound:
-            best = Tightened(bound, cuts.take(prices > 0), floor)
+            best = Tightened(bound, floor)
         history.append(solution.cost * program.scale)
         gap = cost - history[-1] if cost < np.inf else 0.01 * history[-1]
         stalled = len(history) > _PATIENCE and history[-1] - history[-_PATIENCE - 1] <= _LEAST_RISE * gap
@@ -94,12 +94,10 @@ def _add_rows(model: HighsModel, program: ZoneProgram, cuts: Cuts) -> None:
 def _floor(program: ZoneProgram, model: HighsModel, solution: Solution) -> Array:
     form, placed = program.form, program.placed
     reduced = np.maximum(np.array(model.highs.getSolution().col_dual), 0)
-    rise = reduced[placed.columns]
-    if form.opening is not None:
-        rise = rise + reduced[placed.open_columns][program.pairs.sites]
-    floor = np.full(form.units * form.sites, np.inf)
-    floor[program.keys] = (solution.cost + rise) * program.scale
-    return floor.reshape(form.units, form.sites)
+    tolls = np.full((form.units, form.sites), np.inf)
+    tolls.flat[program.keys] = reduced[placed.columns]
+    opening = 0 if form.opening is None else reduced[placed.open_columns]
+    return (solution.cost + path_costs(program.graph, tolls) + opening) * program.scale
 
 
 def _priced_bound(program: ZoneProgram, solution: Solution, costs: Array, cuts: Cuts, cut_prices: Array) -> float:

@@ -66,8 +66,7 @@ class BoundarySolver:
             _add_support(program, sites[at], ranks)
         if graph.max_border < np.inf or self.border_charge:
             program.add_border(self.border_charge)
-        plans = program.branch(self.budget, _NODES, labels).plans
-        return plans[0] if plans else None
+        return program.branch(self.budget, _NODES, labels)
 
 
 def _innermost(graph: ZoneGraph, members: Array) -> Array:

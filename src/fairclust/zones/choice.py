@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import cycle
 
 import numpy as np
@@ -17,16 +17,18 @@ from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort, Outcome
 from fairclust.units.radius import narrow, within
 from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Course
-from fairclust.zones.exact import CuttingPlanes, tied
+from fairclust.zones.chains import CHAINS, SMALL_NODES
+from fairclust.zones.exact import ZoneProof, tied
 from fairclust.zones.graph import NONE, ZoneGraph
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.reach import reachable_travel
 from fairclust.zones.roaming import Roaming
-from fairclust.zones.search import CHAINS, PROOF, SMALL_NODES, SMALL_PAIRS, TINY_PAIRS
+from fairclust.zones.search import PROOF, SMALL_PAIRS, TINY_PAIRS
 from fairclust.zones.solve import solve_zones
 
 _TABLE_PAIRS = 20_000_000  # of units and candidates, that may be held at once
-_RADIUS_PAIRS = 1000
+_FEW_PAIRS = 1000  # a proof is tried first, as it may find zones that no start leads to
+_FIRST_PROOF, _LAST_PROOF = 0.15, 0.7  # shares of the usual work
 _CANDIDATES_A_ZONE = 2  # with fewer, swaps judged by the LP have covered the choice
 _STEPS, _LEAST_RUN, _SWEEPS = 7e6, 30_000, 12  # a run's set-up takes as long as `_LEAST_RUN` steps
 _MOST_SWAPS = 3  # of sites, before a run
@@ -48,7 +50,7 @@ def choose_zones(form: Formulation, effort: Effort, starts: Sequence[Array] = ()
 
 def _choose_for_radius(form: Formulation, effort: Effort, starts: Sequence[Array]) -> Outcome:
     """Swaps are judged by an LP that knows no map. So on a small one, the whole search tries each radius."""
-    if form.units * form.sites > _RADIUS_PAIRS:
+    if form.units * form.sites > _FEW_PAIRS:
         return choose_open_sites(form, effort, solve_zones, starts)
     best = BestZones(form, ZoneGraph.of(form, *form.extras), effort)
     narrow(best, partial(choose_zones, starts=starts), 0.0)
@@ -70,8 +72,8 @@ class _ZoneChoice:
     def run(self, starts: Sequence[Array]) -> None:
         best, effort = self.best, self.effort
         best.offer(effort.start)
-        if self.pairs <= TINY_PAIRS:
-            self._prove()
+        if self.pairs <= _FEW_PAIRS:
+            self._prove(1.0 if self.pairs <= TINY_PAIRS else _FIRST_PROOF)
         if best.done:
             return
         roams = self._may_roam()
@@ -82,8 +84,8 @@ class _ZoneChoice:
         if roams:
             self._roam(starts)
             self._solve_finalists()
-        if self.graph.nodes <= SMALL_NODES and self.pairs <= SMALL_PAIRS and not effort.quick:
-            self._prove()
+        if self.graph.nodes <= SMALL_NODES and self.pairs <= SMALL_PAIRS and not (effort.quick or best.done):
+            self._prove(1.0 if self.pairs <= _FEW_PAIRS else _LAST_PROOF)
 
     def _take(self, found: Outcome) -> None:
         self.best.offer(found.labels)
@@ -152,22 +154,25 @@ class _ZoneChoice:
             best.offer(None if found.labels is None else sites[found.labels])
             solved.add(key)
 
-    def _prove(self) -> None:
-        """The whole program; and if it is tiny, its ties."""
-        assert self.travel is not None
-        best, allowed, effort = self.best, np.isfinite(self.travel), self.effort
-        if not allowed.any(1).all():
+    def _prove(self, share: float) -> None:
+        """The whole program; and if it has few pairs, its ties."""
+        best, proof, few = self.best, self.proof, self.pairs <= _FEW_PAIRS
+        if not proof.allowed.any(1).all():
             return best.prove(np.inf)
-        planes = CuttingPlanes(best, allowed)
-        planes.prove(self._work())
-        if self.pairs > TINY_PAIRS or best.labels is None or not best.proven or effort.any_plan:
+        proof.advance(self._work(share))
+        if not few or best.labels is None or not best.proven or self.effort.any_plan:
             return
         if self.form.aim is not Aim.TRAVEL:
-            planes = CuttingPlanes(BestZones(tied(self.form, best.cost), self.graph, effort.aside()), allowed)
-            planes.best.offer(best.labels)
-            planes.prove(self._work())
-        planes.shorten_border(self._work())
-        best.offer(planes.best.labels)
+            proof = ZoneProof(BestZones(tied(self.form, best.cost), self.graph, self.effort.aside()), proof.allowed)
+            proof.best.offer(best.labels)
+            proof.advance(self._work(_FIRST_PROOF))
+        proof.shorten_border(self._work(_FIRST_PROOF))
+        best.offer(proof.best.labels)
 
-    def _work(self) -> Budget:
-        return Budget(PROOF * self.effort.scale, self.effort.budget.seconds_left())
+    @cached_property
+    def proof(self) -> ZoneProof:
+        assert self.travel is not None
+        return ZoneProof(self.best, np.isfinite(self.travel))
+
+    def _work(self, share: float) -> Budget:
+        return Budget(share * PROOF * self.effort.scale, self.effort.budget.seconds_left())

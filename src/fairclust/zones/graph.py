@@ -65,6 +65,15 @@ class ZoneGraph:
         """The starts and the entries of each node's list of neighbours."""
         return self.borders.indptr.astype(np.int64), self.borders.indices.astype(np.int64)
 
+    @cached_property
+    def reverse(self) -> Array:
+        """For each entry of `neighbours`, the place of the same edge in the list of the node at its other end."""
+        starts, others = self.neighbours
+        owners = np.repeat(np.arange(self.nodes), np.diff(starts))
+        reverse = np.empty(len(others), dtype=np.int64)
+        reverse[np.lexsort((others, owners))] = np.lexsort((owners, others))
+        return reverse
+
     def border(self, labels: Array) -> float:
         """`labels` has a site for each unit."""
         one, other, lengths = self.edges

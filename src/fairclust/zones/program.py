@@ -1,7 +1,5 @@
 """A formulation on a map as a mixed-integer program: the sites' own units, the border, and cuts."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fairclust.lp.builder import ProgramBuilder
@@ -16,7 +14,7 @@ from fairclust.zones.graph import NONE, ZoneGraph
 
 _WORK_OF_A_CALL = 300  # in simplex steps: presolve and set-up, which HiGHS does not count
 _ROWS_THAT_DOUBLE = 5000  # the time of a step
-# The annealer supplies plans, and each program is solved many times over. These settings take a third of the time.
+# The annealer supplies a plan to start from. These settings take a third of the time.
 _LEAN = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 2,
@@ -25,14 +23,6 @@ _LEAN = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class ZoneSolutions:
-    plans: list[Array]  # of all units, the best first; they need not be contiguous
-    bound: float  # on what the program's columns cost; inf if there is no solution
-    finished: bool
-    nodes: int  # of branch and bound
 
 
 class ZoneProgram:
@@ -103,26 +93,20 @@ class ZoneProgram:
     def relaxed(self) -> HighsModel:
         return self.builder.build(self.builder.costs() / self.scale, whole=False)
 
-    def branch(self, budget: Budget, nodes: int, start: Array | None, costs: Array | None = None) -> ZoneSolutions:
-        """Spends simplex steps, each weighed by the program's size. `costs` replace the columns' own."""
-        scale = self.scale if costs is None else 1.0
-        model = self.builder.build(self.builder.costs() / scale if costs is None else costs)
+    def branch(self, budget: Budget, nodes: int, start: Array | None, costs: Array | None = None) -> Array | None:
+        """The best plan that HiGHS finds, which need not be contiguous. `costs` replace the columns' own."""
+        model = self.builder.build(self.builder.costs() / self.scale if costs is None else costs)
         model.configure(mip_rel_gap=MIP_GAP, mip_feasibility_tolerance=1e-7, mip_max_nodes=max(int(nodes), 1))
-        model.configure(time_limit=max(budget.seconds_left(), 1e-3), mip_improving_solution_save=True)
-        model.configure(**_LEAN)
+        model.configure(time_limit=max(budget.seconds_left(), 1e-3), **_LEAN)
         if start is not None:
             model.start_from(self.placed.columns, self.placed.values(start))
         try:
             solution = model.solve()
         except Undecided:
-            return ZoneSolutions([], -np.inf, False, nodes)
+            return None
         finally:
             spend_steps(budget, model)
-        if solution is None:
-            return ZoneSolutions([], np.inf, True, 0)
-        earlier = [np.array(saved.col_value) for saved in model.highs.getSavedMipSolutions()[::-1]]
-        plans = [self.placed.labels(values) for values in [solution.values, *earlier]]
-        return ZoneSolutions(plans, solution.bound * scale, solution.optimal, model.highs.getInfo().mip_node_count)
+        return None if solution is None else self.placed.labels(solution.values)
 
 
 def spend_steps(budget: Budget, model: HighsModel) -> None:

@@ -24,7 +24,7 @@ class Roaming:
         assert form.opening is not None
         self.form, self.graph, self.opening, self.travel = form, graph, form.opening, travel
 
-    def anneal(self, budget: Budget, sites: Array, schedule: Course, seed: int) -> tuple[list[Array], int]:
+    def anneal(self, budget: Budget, sites: Array, course: Course, seed: int) -> tuple[list[Array], int]:
         """From the zones nearest to these sites. Returns the valid plans that it met, and its steps."""
         model = self._model(sites)
         nearest = with_empty_nodes_filled(model.graph, model.travel.argmin(1), model.people)
@@ -32,13 +32,13 @@ class Roaming:
         plans: list[Array] = []
         if chain is None:
             return [], 0
-        for stage in range(0, STAGES, _STAGES_BETWEEN_MOVES):
-            chain.anneal(schedule, budget, stage, min(stage + _STAGES_BETWEEN_MOVES, STAGES))
+        for _ in range(0, STAGES, _STAGES_BETWEEN_MOVES):
+            chain.anneal(course, budget, min(_STAGES_BETWEEN_MOVES, STAGES - chain.stage))
             better = self.best_sites(sites, chain.search.labels, chain.search.attached)
             if not np.array_equal(better, sites):
                 plans += self._found(chain, sites)
                 chain, sites = chain.on(self._model(better)), better
-        chain.anneal(schedule, budget, STAGES)
+        chain.anneal(course, budget)
         return [*plans, *self._found(chain, sites)], chain.steps
 
     def best_sites(self, sites: Array, labels: Array, attached: Array) -> Array:
@@ -47,10 +47,8 @@ class Roaming:
         members = sp.csr_array((graph.share, (labels, graph.unit)), shape=(len(sites), form.units))
         costs, held = members @ self.travel + self.opening.costs, members @ form.amounts
         zone_of_candidate = np.where(graph.roots == NONE, NONE, labels[graph.roots])
-        bound = (
-            np.bincount(labels[~attached], minlength=len(sites)) > 0
-        )  # its detached pieces are excused for this site
-        for zone in np.flatnonzero(~bound & ~self.opening.kept[sites]):
+        in_pieces = np.bincount(labels[~attached], minlength=len(sites)) > 0  # they are excused for this site alone
+        for zone in np.flatnonzero(~in_pieces & ~self.opening.kept[sites]):
             excess = np.maximum(form.limits.excess(np.tile(held[zone], (form.sites, 1))), 0)
             fits = (excess <= excess[sites[zone]]).all(1) & np.isin(zone_of_candidate, [int(zone), NONE])
             fits[sites] = False

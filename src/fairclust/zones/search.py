@@ -1,49 +1,36 @@
-"""Zones for given sites: the LP, annealing, exact solves along the boundaries, and cuts for the bound."""
+"""Zones for given sites: the LP, annealing, exact solves along the boundaries, and a proof or a bound."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import cycle
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
-from fairclust.runtime.threads import in_threads
 from fairclust.units.evaluation import evaluate
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort
-from fairclust.units.pricing import Multipliers
 from fairclust.units.relaxation import relax
-from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Chain, Cooling, Course, tidied, typical_move
+from fairclust.zones.annealing import Chain, tidied, typical_move
 from fairclust.zones.bound import pairs_near, tightened
 from fairclust.zones.boundaries import BoundarySolver, neighbourhoods
-from fairclust.zones.exact import CuttingPlanes
+from fairclust.zones.chains import SMALL_NODES, Chains
+from fairclust.zones.exact import ZoneProof
 from fairclust.zones.graph import NONE, ZoneGraph
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.model import SearchModel
 from fairclust.zones.reach import reachable_travel
-from fairclust.zones.start import with_empty_nodes_filled
 
 TINY_PAIRS = 120  # so few are solved sooner than the annealer is loaded
-SMALL_NODES, SMALL_PAIRS = 1000, 12_000  # a proof is tried up to both
+SMALL_PAIRS = 12_000  # a proof is tried up to so many, and `SMALL_NODES`
 _CUT_PAIRS = 2_000_000  # on more, the LP with cuts takes longer than the whole search
-# The annealer's effort is in steps, of which about two million take a second.
-_STEPS_A_NODE, _LEAST_STEPS, _MOST_STEPS = 2500, 4e6, 2e8
-_PILOT_SWEEPS, _SWEEPS = 6, 25  # for each stage
-CHAINS = 2  # side by side, whatever the number of threads
-_PERSISTENCE = 3  # times the usual steps, while there is no valid plan
+_FIRST_SHARE, _PERSISTENCE = 0.2, 3  # of the annealer's usual steps: before a proof, and at most
 # What each pair of the border must save, in typical moves. Without it, zones grow tentacles for next to nothing.
 _BORDER_CHARGE = {Aim.TRAVEL: 0.05, Aim.MOVED: 0.01, Aim.IMBALANCE: 0.01}
 # HiGHS's effort is in weighed simplex steps, of which about 4,000 take a second.
-FIRST_PROOF, PROOF, _BOUNDARIES, _BOUND = 5e4, 5e4, 2e4, 4e4
+PROOF, _BOUNDARIES, _BOUND = 8e4, 2e4, 4e4
+_PROOF_TURNS, _STEPS_FOR_WORK = 20, 400  # the annealer takes so many steps in the time of one of those
 _MENDING_PENALTY = 1e3  # for a person too many, in typical moves
-
-
-@dataclass(frozen=True, eq=False)
-class _Run:
-    start: Array  # a site for each node
-    schedule: Course
-    seed: int
 
 
 class ZoneSearch:
@@ -52,35 +39,32 @@ class ZoneSearch:
         self.best, self.rng = BestZones(form, graph, effort), np.random.default_rng(effort.seed)
         self.travel = reachable_travel(form, graph)
         self.allowed = np.isfinite(self.travel)
-        self.planes = CuttingPlanes(self.best, self.allowed)
+        self.proof = ZoneProof(self.best, self.allowed)
         self.tiny = self.allowed.sum() <= TINY_PAIRS
         self.small = self.tiny or (graph.nodes <= SMALL_NODES and self.allowed.sum() <= SMALL_PAIRS)
         self.border_charge = 0.0 if self.small or graph.max_border < np.inf else _BORDER_CHARGE[form.aim]
-        self._coolings = cycle(SMALL_COOLINGS if graph.nodes <= SMALL_NODES else COOLINGS)
-        self._nearest_miss: tuple[float, Chain] | None = None
 
     def run(self) -> None:
-        best = self.best
+        best, quick = self.best, self.effort.quick
         best.offer(self.effort.start)
         best.relaxation = relax(self.form, self.effort.budget) if self.allowed.any(1).all() else None
         best.prove(np.inf if best.relaxation is None else best.relaxation.bound)
         if self.tiny:
-            self.planes.prove(self.work(PROOF))
+            self.proof.advance(self.work(PROOF))
         if best.done:
             return
-        starts = self._pilots()
-        if self.small and not self.effort.quick:
-            self._anneal(starts, 0.2)
-            self.planes.prove(self.work(FIRST_PROOF))
-        self._anneal(starts, 1.0)
-        if best.labels is None and not self.effort.quick:
-            self._mend()
-            self._anneal(starts, _PERSISTENCE, until_found=True)
-        if best.labels is not None and not (best.done or self.effort.quick):
-            self._resolve_boundaries()
+        chains = Chains(best, self.model, self.border_charge, self.rng)
+        chains.anneal(_FIRST_SHARE if self.small and not quick else 1.0)
+        if quick:
+            return
         if self.small:
-            self.planes.prove(self.work(PROOF))
-        elif not (best.done or self.effort.quick) and best.labels is not None and self.allowed.size <= _CUT_PAIRS:
+            self._prove(chains)
+        if best.labels is None and not best.done:
+            self._mend(chains.nearest_miss)
+            chains.anneal(_PERSISTENCE, until_found=True)
+        if best.labels is not None and not best.done:
+            self._resolve_boundaries()
+        if best.labels is not None and not (best.done or self.small) and self.allowed.size <= _CUT_PAIRS:
             self._raise_bound(best.labels)
 
     def tidy(self) -> None:
@@ -89,9 +73,10 @@ class ZoneSearch:
         if best.labels is None or self.effort.any_plan:
             return
         if self.tiny and best.proven:
-            self.planes.shorten_border(self.work(FIRST_PROOF))
+            self.proof.shorten_border(self.work(_BOUNDARIES))
         elif not self.effort.budget.late:
-            best.offer(self.graph.unit_labels(tidied(self.model, best.labels[self.graph.unit], self._seed())))
+            seed = int(self.rng.integers(2**62))
+            best.offer(self.graph.unit_labels(tidied(self.model, best.labels[self.graph.unit], seed)))
 
     def work(self, amount: float) -> Budget:
         return Budget(amount * self.effort.scale, self.effort.budget.seconds_left())
@@ -104,64 +89,25 @@ class ZoneSearch:
             form = replace(form, limits=replace(form.limits, most=most, soft=np.zeros_like(form.limits.soft)))
         return SearchModel(form, self.graph, self.travel)
 
-    def _pilots(self) -> list[Array]:
-        """A short run from each start. Returns the starts, the most promising first."""
-        starts = self._starts()
-        runs = [_Run(start, self._schedule(_PILOT_SWEEPS, Cooling()), self._seed()) for start in starts]
-        scores = [_score(chain) for chain in self._run_all(runs)]
-        return [starts[at] for at in sorted(range(len(starts)), key=scores.__getitem__)]
+    def _prove(self, chains: Chains) -> None:
+        """Branch and cut, and after its first turn the annealer beside it: a better plan shortens the proof."""
+        budget = self.work(PROOF)
+        turn = budget.work / _PROOF_TURNS
+        self.proof.start(budget.part(0.5))
+        for number in range(_PROOF_TURNS):
+            if self.best.done or budget.exhausted:
+                return
+            advance = partial(self.proof.advance, budget.part(1.0, turn))
+            if number == 0 or chains.steps > _PERSISTENCE * chains.usual_steps:
+                advance()
+            else:
+                chains.anneal_beside(advance, _STEPS_FOR_WORK * turn)
 
-    def _starts(self) -> list[Array]:
-        form, graph, people = self.form, self.graph, self.model.people
-        assert self.best.relaxation is not None
-        from_lp, nearest = (
-            with_empty_nodes_filled(graph, labels[graph.unit], people)
-            for labels in (self.best.relaxation.labels, self.travel.argmin(1))
-        )
-        today = None if form.today is None else form.today.current
-        given = [labels for labels in (self.effort.start, today) if labels is not None]
-        starts = [*(np.where(labels[graph.unit] < 0, from_lp, labels[graph.unit]) for labels in given), from_lp]
-        starts += [] if form.aim is Aim.MOVED or self.effort.quick else [nearest]
-        return list({start.tobytes(): start for start in starts}.values())
-
-    def _anneal(self, starts: list[Array], share: float, until_found: bool = False) -> None:
-        """One chain of each round goes on from the best plan, and the other begins afresh."""
-        steps = share * self.effort.scale * np.clip(_STEPS_A_NODE * self.graph.nodes, _LEAST_STEPS, _MOST_STEPS)
-        fresh = cycle([starts[0], *starts])
-        while steps > 0 and not self.best.done and not (until_found and self.best.labels is not None):
-            best = next(fresh) if self.best.labels is None else self.best.labels[self.graph.unit]
-            origins = [next(fresh), best] * (CHAINS // 2)
-            runs = [_Run(origin, self._schedule(_SWEEPS, next(self._coolings)), self._seed()) for origin in origins]
-            chains = [chain for chain in self._run_all(runs) if chain is not None]
-            steps -= sum(max(chain.steps, 10_000) for chain in chains) if chains else np.inf
-
-    def _schedule(self, sweeps: int, cooling: Cooling) -> Course:
-        sweeps = max(round(sweeps * self.effort.scale**0.5), 2)
-        return Course(sweeps, cooling, self.border_charge, self.effort.any_plan)
-
-    def _run_all(self, runs: list[_Run]) -> list[Chain | None]:
-        relaxation, model = self.best.relaxation, self.model
-        duals = Multipliers.zero(self.form) if relaxation is None else relaxation.duals
-
-        def run(run: _Run) -> Chain | None:
-            chain = Chain.near(model, run.start, duals, run.seed)
-            if chain is not None:
-                chain.anneal(run.schedule, self.effort.budget)
-            return chain
-
-        chains = list(in_threads(run, runs))
-        for chain in filter(None, chains):
-            if chain.found:
-                self.best.offer(self.graph.unit_labels(chain.best))
-            elif self._nearest_miss is None or _score(chain)[0] < self._nearest_miss[0]:
-                self._nearest_miss = _score(chain)[0], chain
-        return chains
-
-    def _mend(self) -> None:
+    def _mend(self, chain: Chain | None) -> None:
         """Exact solves around the zones that break a limit in the plan that came nearest."""
-        if self._nearest_miss is None or self.best.done:
+        if chain is None:
             return
-        chain, budget = self._nearest_miss[1], self.work(_BOUNDARIES)
+        budget = self.work(_BOUNDARIES)
         solver = BoundarySolver(self.form, self.graph, budget, self.rng, penalty=_MENDING_PENALTY * chain.scale)
         labels = self.graph.unit_labels(chain.search.labels)
         while not budget.exhausted and self.best.is_contiguous(labels) and not self.best.offer(labels):
@@ -188,15 +134,3 @@ class ZoneSearch:
         from_lp = np.where(self.form.people > 0, self.best.relaxation.labels, NONE)
         wanted = pairs_near(self.graph, self.allowed, [labels, from_lp])
         self.best.prove(tightened(self.form, self.graph, self.allowed, wanted, self.best.cost, self.work(_BOUND)).bound)
-
-    def _seed(self) -> int:
-        return int(self.rng.integers(2**62))
-
-
-def _score(chain: Chain | None) -> tuple[float, float]:
-    """Lower is better: how far its plan is from valid, then its aim."""
-    if chain is None:
-        return np.inf, np.inf
-    run, rows = chain.search.run[0], chain.search.rows
-    excess = np.maximum(rows["excess"] - rows["tolerance"], 0).sum() + run["broken"] + run["stranded"]
-    return (0.0, float(run["best_aim"])) if chain.found else (float(excess), np.inf)
