@@ -111,8 +111,15 @@ class TinyMap:
         today = self.options.get("current")
         if today is None:
             return -1
-        piece, home = pieces_of(today[None], self.borders)[0], self.site_rows[today]
-        return np.where((piece != piece[home]) | (today[home] != today), today, -1)
+        with_own_rows = today.copy()
+        for site, row in enumerate(self.site_rows):
+            if site in today and today[row] != site:
+                with_own_rows[row] = site
+        return np.where(self._detached(today) & self._detached(with_own_rows), today, -1)
+
+    def _detached(self, labels):
+        piece, home = pieces_of(labels[None], self.borders)[0], self.site_rows[labels]
+        return (piece != piece[home]) | (labels[home] != labels)
 
 
 def tiny_map(seed, chosen=False, most_rows=8):

@@ -11,7 +11,7 @@ from fairclust.problem.arrays import Array, is_missing
 from fairclust.rules.draft import Draft
 from fairclust.rules.reading import check_positions, is_list, is_number, positions, round_numbers
 from fairclust.rules.rule import Plan, Rule, Setting
-from fairclust.runtime.errors import InfeasibleError, InputError
+from fairclust.runtime.errors import InfeasibleError, InputError, warn
 from fairclust.runtime.messages import Argument, Message, Row, Site
 from fairclust.runtime.text import listing
 
@@ -76,6 +76,7 @@ class Contiguous(Rule):
             if not setting.chosen:
                 self._refuse_shared_rows(self.site_rows)
         self._refuse_islands(setting)
+        self._tell_of_distant_zones(setting)
 
     def apply(self, draft: Draft) -> None:
         if draft.extras:
@@ -128,8 +129,30 @@ class Contiguous(Rule):
     def _excused(self, setting: Setting) -> Array:
         if setting.current is None:
             return np.full(setting.rows, -1)
-        detached = self.adjacency.detached(setting.current, self._site_rows(setting), setting.people)
+        site_rows, with_own_rows = self._site_rows(setting), setting.current.copy()
+        detached = self.adjacency.detached(setting.current, site_rows, setting.people)
+        if len(lodgers := self._lodgers(setting)):  # each will get its own row, and what borders that is attached
+            with_own_rows[site_rows[lodgers]] = lodgers
+            detached &= self.adjacency.detached(with_own_rows, site_rows, setting.people)
         return np.where(detached, setting.current, -1)
+
+    def _lodgers(self, setting: Setting) -> Array:
+        """The sites that have a zone today, but stand in another."""
+        if setting.current is None or self.site_rows is None:
+            return np.zeros(0, dtype=int)
+        sites = np.intersect1d(setting.current, np.flatnonzero(self.site_rows != NO_ROW))
+        return sites[setting.current[self.site_rows[sites]] != sites]
+
+    def _tell_of_distant_zones(self, setting: Setting) -> None:
+        if not len(lodgers := self._lodgers(setting)):
+            return
+        attached_today = np.where(self._excused(setting) < 0, setting.current, -1)
+        if len(distant := np.setdiff1d(lodgers, attached_today)):
+            warn(
+                "Today's zone neither holds nor borders the unit of " + listing(map(Site, distant.tolist()))
+                + ". All of such a zone counts as detached, so it may stay apart from its site, in several pieces. "
+                "To keep it in one piece, place the site in a unit of its zone."
+            )  # fmt: skip
 
     def _refuse_shared_rows(self, site_rows: Array) -> None:
         rows, counts = np.unique(site_rows[site_rows != NO_ROW], return_counts=True)

@@ -1,0 +1,81 @@
+"""Zones side by side with CP-SAT under the rule of Gillani et al. (2023), at equal time; the worst over the seeds.
+
+OR-Tools brings its own HiGHS, so it runs in another process, which may be of another Python: see --peer-python.
+"""
+
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+from common import arguments, show
+from scipy.sparse.csgraph import dijkstra
+from zones_cases import chapel_hill, fairfax_blocks, measured
+
+from fairclust.runtime.threads import thread_count
+
+NEAREST = 6  # schools that the peer may give a unit, besides today's; with all of them it spends its time in presolve
+
+
+def peer_problem(case):
+    """Plain lists. A unit needs a neighbour in its zone that is fewer steps from the school, unless it has none today."""
+    units, schools = case.travel.shape
+    graph = sp.coo_array((np.ones(len(case.borders)), case.borders.T), shape=(units, units))
+    graph = sp.csr_array(graph + graph.T)
+    steps = dijkstra(graph, indices=case.site_rows, unweighted=True).T
+    allowed = case.travel.argsort(1).argsort(1) < NEAREST
+    if case.longest is not None:
+        allowed &= (case.travel <= case.longest[:, None]) | (case.people == 0)[:, None]
+    if case.today is not None:
+        allowed[np.arange(units), case.today] = True
+    allowed[case.site_rows] = np.eye(schools, dtype=bool)
+    supports = {}
+    for unit, school in np.argwhere(allowed & (steps > 0)).tolist():
+        beside = graph.indices[graph.indptr[unit] : graph.indptr[unit + 1]]
+        nearer = beside[(steps[beside, school] < steps[unit, school]) & allowed[beside, school]]
+        if case.today is None or case.today[unit] != school or (case.today[nearer] == school).any():
+            supports[unit, school] = nearer.tolist()
+    each = np.arange(schools) != case.today[:, None] if case.objective == "moved" else np.round(1000 * case.travel)
+    return {
+        "costs": {(unit, school): int(case.people[unit] * each[unit, school]) for unit, school in np.argwhere(allowed).tolist()},
+        "supports": supports,
+        "counts": case.counts.tolist(),
+        "seats": case.seats.tolist(),
+        "ranges": {group: (float(low), float(high)) for group, (low, high) in case.ranges.items()},
+        "today": [] if case.today is None else case.today.tolist(),
+    }  # fmt: skip
+
+
+def peer_plan(python, problem, seconds, seed):
+    request = problem | {"seconds": seconds, "seed": seed, "threads": thread_count()}
+    worker = Path(__file__).with_name("zones_peer_worker.py")
+    done = subprocess.run([python, worker], input=pickle.dumps(request), stdout=subprocess.PIPE, check=True)
+    return np.array(done.stdout.split(), dtype=int) if done.stdout.strip() else None
+
+
+def row(name, case, options):
+    runs, problem = [measured(case.solve, seed) for seed in range(options.seeds)], peer_problem(case)
+    ours, seconds = max(case.cost(run.answer[0]) for run in runs), max(run.seconds for run in runs)
+    plans = [peer_plan(options.peer_python, problem, seconds, seed) for seed in range(options.seeds)]
+    valid = [labels for labels in plans if labels is not None and case.keeps_limits(labels)]
+    theirs = f"{max(map(case.cost, valid)):,.1f}" if valid else "no plan"
+    detached = max(map(case.newly_detached, valid), default="")
+    return name, f"{seconds:.0f}", f"{ours:,.1f}", theirs, f"{len(valid)} of {len(plans)}", detached
+
+
+def main():
+    parser = arguments(__doc__)
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--only", default="", help="a part of the names of the cases to run")
+    parser.add_argument("--peer-python", default=sys.executable, help="a Python that has OR-Tools")
+    options = parser.parse_args()
+    cases = chapel_hill(options.data) | fairfax_blocks(options.data)
+    chosen = {name: case for name, case in cases.items() if case.objective != "imbalance" and case.ranges}
+    header = ["case", "seconds each", "fairclust", "CP-SAT", "CP-SAT's runs with a plan", "its units newly detached"]
+    show(header, (row(name, case, options) for name, case in chosen.items() if options.only in name))
+
+
+if __name__ == "__main__":
+    main()
