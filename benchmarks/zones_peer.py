@@ -20,7 +20,7 @@ NEAREST = 6  # schools that the peer may give a unit, besides today's; with all 
 
 
 def peer_problem(case):
-    """Plain lists. A unit needs a neighbour in its zone that is fewer steps from the school, unless it has none today."""
+    """A unit needs a neighbour in its zone that is fewer steps from the school, unless it has none today."""
     units, schools = case.travel.shape
     graph = sp.coo_array((np.ones(len(case.borders)), case.borders.T), shape=(units, units))
     graph = sp.csr_array(graph + graph.T)
@@ -38,14 +38,15 @@ def peer_problem(case):
         if case.today is None or case.today[unit] != school or (case.today[nearer] == school).any():
             supports[unit, school] = nearer.tolist()
     each = np.arange(schools) != case.today[:, None] if case.objective == "moved" else np.round(1000 * case.travel)
+    costs = case.people[:, None] * each
     return {
-        "costs": {(unit, school): int(case.people[unit] * each[unit, school]) for unit, school in np.argwhere(allowed).tolist()},
+        "costs": {(unit, school): int(costs[unit, school]) for unit, school in np.argwhere(allowed).tolist()},
         "supports": supports,
         "counts": case.counts.tolist(),
         "seats": case.seats.tolist(),
         "ranges": {group: (float(low), float(high)) for group, (low, high) in case.ranges.items()},
         "today": [] if case.today is None else case.today.tolist(),
-    }  # fmt: skip
+    }
 
 
 def peer_plan(python, problem, seconds, seed):
