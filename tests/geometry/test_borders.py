@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 from shapely import MultiPolygon, Polygon, box
 
-from fairclust.geometry import as_shapes, find_borders
+from fairclust.geometry import as_shapes, find_borders, merge_zones
 from fairclust.geometry.coordinates import transform
 
 
@@ -86,6 +86,15 @@ def test_a_thin_unit_parts_its_neighbours():
 
 def test_a_sharp_corner_is_no_border():
     assert pairs([Polygon([(0, 0), (100, 0), (100, -90)]), Polygon([(0, 0), (100, 12), (100, 90)])]) == []
+
+
+def test_a_sliver_between_two_drawings_of_one_border():
+    """The east unit has a bend in it, which the west one lost. A lake is too wide for that."""
+    west = box(0, 0, 100, 100)
+    bent, lakeside = (Polygon([(100, 0), (200, 0), (200, 100), (100, 100), (100 + bend, 50)]) for bend in (8, 40))
+    assert pairs([west, bent]) == [(0, 1)] and pairs([west, lakeside]) == []
+    merged = merge_zones([west, bent], [0, 0], 1).geometries[0]
+    assert merged.geom_type == "Polygon" and merged.area == pytest.approx(20_000, rel=1e-4)
 
 
 def test_holes_enclaves_parts_and_islands():

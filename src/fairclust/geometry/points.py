@@ -25,7 +25,8 @@ def locate(shapes: Any, points: Any, crs: Any = None) -> Integers:
     found = np.full(len(places), -1, dtype=np.int64)
     found[known[held]] = units[order][first]
     if len(outside := known[found[known] < 0]):
-        tree, gap = shapely.STRtree(shapes.geometries), Tolerance.of(shapes).own_gap
+        tree, tolerance = shapely.STRtree(shapes.geometries), Tolerance.of(shapes)
+        gap = tolerance.on_the_map(tolerance.gap)
         at, units = tree.query_nearest(shapely.points(places[outside]), max_distance=gap, all_matches=False)
         found[outside[at]] = units
     return found

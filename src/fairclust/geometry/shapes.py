@@ -1,7 +1,7 @@
 """The units' polygons, checked and repaired once, from whatever form they were given in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,12 +29,13 @@ POINT, POLYGON, MULTIPOLYGON = 0, 3, 6  # Shapely's type ids
 class Shapes:
     geometries: Geometries  # (units,) valid polygons and multipolygons
     crs: Any = None  # a pyproj.CRS, if it is known
+    gap: float | None = None  # metres: the widest gap that is a border, if the user has said
 
     def __len__(self) -> int:
         return len(self.geometries)
 
     def take(self, rows: Any) -> "Shapes":
-        return Shapes(self.geometries[rows], self.crs)
+        return replace(self, geometries=self.geometries[rows])
 
     @cached_property
     def typical_width(self) -> float:
