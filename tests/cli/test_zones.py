@@ -113,7 +113,66 @@ def test_what_a_unit_makes_of_its_pupils_values(run):
     assert [units["rich"][block] for block in IDS] == town.RICH.tolist()
     for school in done.json["clusters"]:
         assert school["means"]["marks"] == approx(school["counts"]["rich"] / school["size"])
-    assert "Others in block '0001' have another value" in run(f"{line} --together today", 2).err
+    assert "Others in block '0001' have another value" in run(f"{line} --fixed today", 2).err
+
+
+def test_rules_between_pupils_hold_for_their_units(run):
+    """Rows 0 and 1 live in the first block, and the last row in the last."""
+    last = EVERYONE - 1
+
+    def marked(cells):
+        return pl.Series([cells.get(row) for row in range(EVERYONE)], dtype=pl.String)
+
+    columns = {"family": {0: "a", 1: "b", 2: "b", last: "a"}, "feud": {0: "x", 8: "x"}, "near": {1: "y", 2: "y"}}
+    table = town.pupils().with_columns(**{name: marked(own) for name, own in columns.items()}, must=marked({3: "Asj"}))
+    table.with_row_index("pupil", 1).write_csv("pupils.csv")
+    line = "assign pupils.csv --id pupil --lat lat --lon lon --shapes map.shp --sites schools.csv -g income --margin 1"
+    assert "found by their places" in run(f"{line} --together family --apart feud -o plan.csv").err
+    schools = text_table("plan.csv")["cluster"]
+    assert schools[0] == schools[int(last)] != schools[8]
+    error = run(f"{line} --apart near", 2).err
+    assert "line 3" in error and "live in the same unit, block '0001'" in error
+    assert "line 5, column 'must' has 'Asj'" in run(f"{line} --fixed must", 2).err
+    assert "names units" in run(f"{line} --with-one-of near", 2).err
+
+
+def test_pupils_in_the_maps_feet_and_schools_in_degrees(run, least_travel):
+    x, y = town.MIDDLES[town.pupils()["home"].cast(int) - 1].T
+    town.pupils().select("income", x=x, y=y).write_csv("pupils.csv")
+    told = run(f"assign pupils.csv --features x,y --shapes map.shp --sites schools.csv -g income {RULES}").json
+    assert told["cost"] == approx(least_travel.expected / 0.0003048, rel=5e-3)
+
+
+def test_todays_zones_as_a_map_in_another_projection(run):
+    first = run(f"{PLAN} --current today --objective moved -o plan.csv --zones today.geojson").json
+    again = run(f"{PLAN} --current today.geojson --objective moved").json
+    assert (again["moved"], again["border_today"]) == (0, first["border"]) and first["moved"] > 0
+    assert "never written over" in run(f"{PLAN} --current today.geojson --zones today.geojson", 2).err
+    save_layer("two.shp", shapely.union_all(SQUARES[:16].reshape(2, 8), axis=1), pl.DataFrame({"z": ["Ash", "Box"]}))
+    done = run(f"{PLAN} --current two.shp -o plan.csv")
+    assert "and so new: block '0017'" in done.err
+    assert (
+        done.json["moved"]
+        == (town.POOR + town.RICH)[:16] @ (text_table("plan.csv")["cluster"].to_numpy() != town.TODAY)[:16]
+    )
+
+
+def test_streets_between_the_units(run):
+    save_layer("map.shp", shapely.buffer(SQUARES, -20, join_style="mitre"), town.blocks().select("block"))
+    assert "typically 12.2 m away" in (error := run(PLAN, 3).err) and "--max-gap 25" in error
+    run(f"{PLAN} --max-gap 25 -o plan.csv --zones zones.gpkg")
+    assert is_contiguous(text_table("plan.csv")["cluster"])
+    assert [(zone.geom_type, len(zone.interiors)) for zone in read_map("zones.gpkg")[1]] == [("Polygon", 0)] * 3
+
+
+def test_an_outline_among_the_units_is_pointed_out(run):
+    with_unit(shapely.union_all(SQUARES), "County")
+    assert "on top of each other, and count as neighbours: '0001' with 'County'" in run(PLAN).err
+
+
+def test_geojson_that_is_named_json(run, least_travel):
+    save_layer("blocks.json", SQUARES, town.blocks(), driver="GeoJSON")
+    assert run(f"assign blocks.json --sites schools.csv {COUNTS}").json["cost"] == least_travel
 
 
 def test_a_pupil_off_the_map_stops_the_run_or_is_left_unassigned(run):
@@ -251,8 +310,10 @@ def test_parts_of_a_unit_must_agree_on_its_counts(run):
         (f"{PLAN} -o plan.shp", "written zipped"),
         (f"{PLAN} --zones zones.csv", "--zones writes a map"),
         (f"{PLAN} --save map.dbf", "never written over"),
+        (f"{PLAN} --shapes .", "is a folder"),
+        (f"{PLAN} --max-gap 0", "more than 0"),
         (f"{PLAN} --workers 1", "not available"),
-        (f"assign blocks.csv --shapes map.shp --sites schools.csv {COUNTS}", "--id COLUMN"),
+        (f"assign blocks.csv --shapes map.shp --sites schools.csv {COUNTS}", "Both files have 'block'"),
         (
             f"assign pupils.csv --lat lat --lon lon --sites schools.csv -g income {RULES}",
             "--contiguous: this needs a map",

@@ -22,6 +22,7 @@ class MapFlags:
     max_border: str | None = flag(
         "--max-border", "SHARE|N", "Contiguous, with a border at most 20% over today's, or of N pairs of neighbours."
     )
+    max_gap: float | None = flag("--max-gap", "METRES", "Units this near each other, as across a street, border.")
     unmatched: Unmatched = flag(
         "--unmatched",
         "error|empty|drop",

@@ -82,7 +82,7 @@ class TodayFlags:
     """Whole rows, and change from today"""
 
     whole: bool = flag("--whole", None, "Send all of a row's people to one site. Most rules imply it.", False)
-    current: str | None = flag("--current", "COLUMN", "Each row's site today. Empty means new.")
+    current: str | None = flag("--current", "COLUMN|MAP", "Each row's site today (empty means new), or today's zones.")
     max_moved: list[str] | None = flag("--max-moved", "SHARE", "The most people who leave that site, such as 15%.")
 
 

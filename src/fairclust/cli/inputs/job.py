@@ -182,7 +182,8 @@ class Job:
     def words_for(self, names: list[str]) -> DisplayNames:
         unit = "km" if self.metric == HAVERSINE else ""
         if self.site_names is None or self.placeless:
-            return DisplayNames(names, "class" if self.placeless else "cluster", unit, chosen=True)
+            noun = "zone" if self.district is not None else "class" if self.placeless else "cluster"
+            return DisplayNames(names, noun, unit, chosen=True)
         kind = re.search(
             "school|clinic|hospital|station|store", self.sites.table.source.name.lower() if self.sites else ""
         )

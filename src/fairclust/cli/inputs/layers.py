@@ -1,5 +1,6 @@
 """Map files as the command line takes them: as the units' shapes, and as tables of people or sites."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from fairclust.geometry.points import inner_points_of
 from fairclust.problem.arrays import Array
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
+
+_WIDEST_GAP = 1000  # metres: every pair of edges this near is compared. A longer link goes in --borders.
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,9 @@ def open_shapes(request: Request, path: str) -> Layer:
         own = other_source(request, path, flags.shapes_layer or request.files.sheet, "--sheet")
         source = replace(own, sheet_flag="--shapes-layer")
     say(f"reading {source.name}")
-    layer = read_layer(source)
+    if flags.max_gap is not None and not 0 < flags.max_gap <= _WIDEST_GAP:
+        raise InputError(f"--max-gap is more than 0 and at most {_WIDEST_GAP:,} metres, not {flags.max_gap:g}.")
+    layer = replace(read_layer(source), gap=flags.max_gap)
     if flags.shapes_crs is None:
         return layer
     return replace(layer, crs=read_crs(source, "EPSG:" * flags.shapes_crs.isdecimal() + flags.shapes_crs))
@@ -104,11 +109,8 @@ def holds_the_people(request: Request) -> bool:
 
 def map_inputs(request: Request) -> list[str]:
     """The files that must not be written over."""
-    paths = [
-        path
-        for path in (request.file, request.sites.sites, request.map.shapes, request.map.borders)
-        if path and path != "-"
-    ]
+    named = request.file, request.sites.sites, request.map.shapes, request.map.borders, request.today.current
+    paths = [path for path in named if path and path != "-" and os.path.isfile(path)]  # noqa: PTH113  (never raises)
     return paths + [str(part) for path in paths for part in shapefile_parts(path).values()]
 
 

@@ -61,7 +61,7 @@ class Links:
         return self.people.table
 
     def together(self, column: int) -> Rule:
-        sets = self._sets(column, "--together", "--with-one-of")
+        sets = self.sets(column, "--together", "--with-one-of")
         # A row with two keys joins their sets.
         rows, count = len(self.people.rows), len(sets)
         pairs = np.array([(row, rows + at) for at, own in enumerate(sets.values()) for row in own], dtype=np.int32)
@@ -75,7 +75,7 @@ class Links:
         return rule.known_as(column_flag("--together", self.table, [column]))
 
     def apart(self, column: int) -> Rule:
-        sets = self._sets(column, "--apart", "--apart-from")
+        sets = self.sets(column, "--apart", "--apart-from")
         return ApartFlag(sets).known_as(column_flag("--apart", self.table, [column]))
 
     def apart_from(self, columns: Sequence[int]) -> Rule:
@@ -93,7 +93,7 @@ class Links:
         texts = enumerate(self.table.text(column).gather(self.people.rows))
         return {entry: list(map(plain_value, _BETWEEN_VALUES.split(text))) for entry, text in texts if text}
 
-    def _sets(self, column: int, flag: str, flag_for_ids: str) -> dict[str, list[int]]:
+    def sets(self, column: int, flag: str, flag_for_ids: str) -> dict[str, list[int]]:
         """The entries of each key that several share."""
         table, name, found = self.table, self.table.names[column], self._cells(column)
         alone = {value_key(value) for values in found.values() for value in values}
@@ -107,6 +107,8 @@ class Links:
             several += [keys] * (len(keys) > 1)
             for key in keys:
                 sets.setdefault(spelling.setdefault(value_key(key), key), {})[entry] = None
+        if table.names[column] in self.people.gathered:
+            return {key: list(own) for key, own in sets.items() if len(own) > 1}
         self._refuse_ids(column, list(sets), flag, flag_for_ids)
         note_blanks(table, column, blanks, f"such a row is free of {flag}")
         if len(sets.get("0", ())) > len(self.people.rows) / 2:

@@ -38,6 +38,7 @@ class Population:
     whole: bool = False  # each complete row is one entry, even a row of nobody
     counts: Counts | None = None  # in place of `groups` and `weights`, where a whole row holds several groups
     id_column: int | None = None
+    gathered: Sequence[str] = ()  # for units: the columns that were made from their people's, and checked there
 
     @property
     def heads(self) -> Array:

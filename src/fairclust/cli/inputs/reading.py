@@ -26,6 +26,7 @@ from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.inputs.site_columns import cluster_names
 from fairclust.cli.inputs.site_units import with_sites
 from fairclust.cli.inputs.sites import Sites, read_sites_file
+from fairclust.cli.inputs.today_map import with_today_from_map
 from fairclust.cli.inputs.units import UnitRows, open_units
 from fairclust.cli.messages import Wording
 from fairclust.cli.options import Request
@@ -66,6 +67,8 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
     if request.place.distances:
         travel = read_distances(request, gaps, names)
         points, names, degrees = travel.distances, travel.sites, points
+    units = with_today_from_map(units, names)
+    request, gaps.table = units.request, units.table
     people = _read_population(units, gaps)
     scaling = UNSCALED
     if points is not None:
@@ -120,7 +123,8 @@ def _read_population(units: UnitRows, gaps: CompleteRows) -> Population:
         if len(rows) < len(table):
             lost = listing(repr(name) for name in table.text(0).filter(~gaps.complete))
             table.source.note(f"left unassigned for a missing value: the people of {lost}.")
-        return Population(table, rows, pl.DataFrame(), None, gaps.complete, True, units.counts[rows], id_column=0)
+        counts, gathered = units.counts[rows], units.district.residents.table.names if units.district else ()
+        return Population(table, rows, pl.DataFrame(), None, gaps.complete, True, counts, 0, gathered)
     whole = wants_whole_rows(request) or units.district is not None
     drop_rows_without_means(request, gaps)
     counts = read_row_counts(request, gaps, whole)
@@ -158,7 +162,9 @@ def _own_terms(job: Job) -> dict[Term, str]:
     if request.today.max_moved:
         terms[MaxMoved(0).name] = "--max-moved"  # for the rules that a sweep makes
     if job.whole:
-        given = [name for name in flags_given(request.bounds) if name != "--intersect"] or ["--tolerance"]
+        given = [name for name in flags_given(request.bounds) if name != "--intersect"] or [
+            "--tolerance, left at its default"
+        ]
         terms[Argument("bounds")] = listing(given + ["--site-range"] * bool(request.sites.site_range))
     return terms
 

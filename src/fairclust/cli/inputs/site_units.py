@@ -8,19 +8,22 @@ import numpy as np
 from fairclust import geometry
 from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.layers import Positions, is_map
-from fairclust.cli.inputs.places import place_columns
+from fairclust.cli.inputs.people import CompleteRows
+from fairclust.cli.inputs.places import place_columns, read_coordinates
 from fairclust.cli.options import Request
 from fairclust.files.ids import match_ids, read_ids
 from fairclust.files.shapes.reading import read_layer
 from fairclust.files.source import Source
 from fairclust.files.tables.reading import read_table
 from fairclust.files.tables.table import Table
+from fairclust.geometry.coordinates import DEGREES
 from fairclust.problem.adjacency import NO_ROW
 from fairclust.problem.arrays import Array
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.text import listing
 
 _MAP_COORDINATES = (("x", "y"), ("easting", "northing"))
+_DEGREES = (("lat", "lon"), ("lat", "long"), ("lat", "lng"), ("latitude", "longitude"))
 
 
 def open_site_table(
@@ -52,6 +55,11 @@ def places_from_the_map(request: Request, table: Table, district: District | Non
             if not np.isnan(points).any():
                 table.source.note(f"{names[0]!r} and {names[1]!r} are taken to be in the map's own coordinates.")
                 return Positions(points, shapes.earth_crs).as_coordinates(request, shapes)
+    if district.residents.by_place and request.place.features:
+        for names in _DEGREES:
+            if all(map(table.find, names)):
+                degrees = read_coordinates(CompleteRows(table, None), names, degrees=True)
+                return Positions(degrees[:, ::-1], DEGREES).on(shapes)
     named = _named_units(request, table, district)
     if named is None or (named == NO_ROW).any():
         return None

@@ -5,17 +5,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairclust import geometry
 from fairclust.cli.flags import flags_given
-from fairclust.cli.inputs.counting import UnitColumns, count_into_units, with_map_columns
+from fairclust.cli.inputs.counting import count_into_units, with_map_columns
 from fairclust.cli.inputs.district import District, Residents
 from fairclust.cli.inputs.layers import Positions, holds_the_people, is_map, open_shapes, with_places
+from fairclust.cli.inputs.map_borders import map_borders
 from fairclust.cli.inputs.matching import listed_borders, match_by_id, match_by_place, match_without_shapes
 from fairclust.cli.inputs.people import CompleteRows, open_people, other_source, split
 from fairclust.cli.inputs.places import place_columns, read_coordinates
+from fairclust.cli.inputs.unit_values import UnitColumns
 from fairclust.cli.map_flags import Unmatched
-from fairclust.cli.options import Missing, Request
-from fairclust.files.shapes.joining import UnitMap, id_column_like, likely_id_column, read_units, units_with_counts
+from fairclust.cli.options import Missing, Request, Scale
+from fairclust.files.shapes.joining import (
+    NO_POLYGONS,
+    UnitMap,
+    holds_most_ids,
+    id_column_like,
+    likely_id_column,
+    read_units,
+    units_with_counts,
+)
 from fairclust.files.shapes.layer import Layer
 from fairclust.files.shapes.reading import read_layer
 from fairclust.files.tables.table import Table
@@ -24,8 +33,9 @@ from fairclust.problem.adjacency import Adjacency
 from fairclust.problem.arrays import Array
 from fairclust.problem.counts import Counts
 from fairclust.runtime.errors import InputError
-from fairclust.runtime.progress import say
 from fairclust.runtime.text import listing
+
+_SPARE_IDS = 2  # times the map's units: so many ids cannot be theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +76,7 @@ def open_units(request: Request, wanted: Sequence[str | None], labels: Sequence[
 
 def _check_no_shapes_needed(request: Request) -> None:
     given = flags_given(request.map)
-    if needing := [name for name in given if name in ("--shapes-id", "--shapes-layer")]:
+    if needing := [name for name in given if name in ("--shapes-id", "--shapes-layer", "--max-gap")]:
         raise InputError(f"{listing(needing)}: this needs a map of polygons. Give --shapes FILE.")
     if request.map.borders is None and (needing := [name for name in given if name != "--shapes-crs"]):
         raise InputError(
@@ -91,6 +101,8 @@ def _from_one_map(request: Request, layer: Layer, labels: Sequence[str]) -> Unit
 
 def _from_two_files(request: Request, given: Table, people: Layer | None, labels: Sequence[str]) -> UnitRows:
     layer, table = open_shapes(request, str(request.map.shapes)), given
+    if layer.holds_points:
+        raise layer.table.source.error(NO_POLYGONS)
     own_ids, map_ids = _id_columns(request, given, layer.table, people is not None or bool(place_columns(request)))
     units = read_units(layer, map_ids)
     positions = None if people is None else Positions.of_layer(people, units.shapes)
@@ -99,7 +111,10 @@ def _from_two_files(request: Request, given: Table, people: Layer | None, labels
     if own_ids is None:
         found = match_by_place(request, table, positions or _positions(request, table, units.shapes), units)
         order = np.arange(len(units.ids))
-        given.source.note(f"its rows are counted into the units of {layer.table.source.name} that they lie in.")
+        trips = "" if request.place.distances else " Trips start from the middle of a unit's people."
+        given.source.note(f"its rows are counted into the units of {layer.table.source.name} that they lie in.{trips}")
+        if request.place.features:  # these are the map's x and y, which scaling would stretch
+            request = replace(request, measure=replace(request.measure, scale=request.measure.scale or Scale.none))
     else:
         found, kept = match_by_id(request, table, own_ids, units)
         order = np.array(list(dict.fromkeys([*found[found >= 0].tolist(), *np.flatnonzero(kept).tolist()])))
@@ -115,15 +130,31 @@ def _id_columns(request: Request, table: Table, attributes: Table, has_places: b
     """The people's column of units' ids, or None if they are points; and the map's, or None if it has none."""
     name, theirs = request.place.id, request.map.shapes_id
     if name is None and not has_places:
+        shared = listing(repr(own) for own in table.names if attributes.find(own))
         raise InputError(
             "Say how the rows are found on the map: --id COLUMN, if they have the units' ids, or --lat and --lon, if "
-            "they are points to be counted into the units."
+            f"they are points to be counted into the units.{f' Both files have {shared}.' if shared else ''}"
         )
     if name is None or (has_places and not table.find(name) and attributes.find(theirs or name)):
         theirs = theirs or name
         return None, attributes.column(theirs) if theirs else likely_id_column(attributes)
     column = table.column(name)
+    if has_places and theirs is None and _names_people(table, column, attributes):
+        if naming := [flag for flag in flags_given(request.rules) if flag in ("--with-one-of", "--apart-from")]:
+            raise InputError(
+                f"With a map, {naming[0]} names units, and {name!r} names people. Give those people a shared value in "
+                "a column, and name it with --together or --apart."
+            )
+        table.source.note(f"{name!r} does not hold the map's ids, so the rows are found by their places.")
+        return None, likely_id_column(attributes)
     return column, attributes.column(theirs) if theirs else id_column_like(attributes, table, column)
+
+
+def _names_people(table: Table, column: int, attributes: Table) -> bool:
+    """Whether these ids are the people's own: there are more of them than units, or the map has nothing like them."""
+    if attributes.find(table.names[column]):
+        return False
+    return table.text(column).n_unique() > _SPARE_IDS * len(attributes) or not holds_most_ids(attributes, table, column)
 
 
 def _positions(request: Request, table: Table, shapes: Shapes) -> Positions:
@@ -136,11 +167,7 @@ def _positions(request: Request, table: Table, shapes: Shapes) -> Positions:
 
 
 def _district(request: Request, ids: list[str], id_name: str, shapes: Shapes, residents: Residents) -> District:
-    say("finding the borders")
-    pairs = geometry.find_borders(shapes).pairs
-    if request.map.borders:
-        pairs = np.concatenate([pairs, listed_borders(request, ids, may_add=False)[0]])
-    return District(ids, id_name, Adjacency.read(pairs).pairs, shapes, residents)
+    return District(ids, id_name, map_borders(request, ids, shapes), shapes, residents)
 
 
 def _rows(request: Request, table: Table, district: District, labels: Sequence[str]) -> UnitRows:
@@ -150,7 +177,9 @@ def _rows(request: Request, table: Table, district: District, labels: Sequence[s
     if in_step and request.people.missing != Missing.drop:
         return UnitRows(request, table, district)
     if not (residents.by_place or residents.one_a_unit):
-        table.source.note(f"rows with the same {district.id_name!r} are added up.")
+        unit = int(np.bincount(residents.units[residents.units >= 0]).argmax())
+        example = f"{district.ids[unit]!r} on {table.where(table.lines[residents.units == unit])}"
+        table.source.note(f"rows with the same {district.id_name!r} are added up, such as {example}.")
     table, district, counts = count_into_units(request, table, district, UnitColumns.of(request, table, labels))
     return UnitRows(replace(request, place=replace(request.place, id=district.id_name)), table, district, counts)
 

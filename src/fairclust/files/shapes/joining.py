@@ -16,6 +16,7 @@ from fairclust.geometry.shapes import repaired
 from fairclust.problem.arrays import Array
 from fairclust.runtime.text import listing
 
+NO_POLYGONS = "it holds no polygons. A map of units needs their areas, not points or lines."
 _SAMPLE = 2000  # ids that show which column of the map holds them
 _ID = re.compile(r"id|code|name|unit|block|tract|area$|no$|num", re.I)
 _ROW_NUMBER = re.compile(r"fid|objectid\w*|ogc_fid", re.I)  # as a GIS adds them
@@ -37,11 +38,11 @@ def layer_shapes(layer: Layer) -> Shapes:
     """Each feature's repaired polygon, which is empty if it has no area."""
     source, geometries = layer.table.source, repaired(layer.geometries)
     if shapely.is_empty(geometries).all():
-        raise source.error("it holds no polygons. A map of units needs their areas, not points or lines.")
+        raise source.error(NO_POLYGONS)
     corners = shapely.total_bounds(geometries).reshape(2, 2)
     if layer.crs is not None and layer.crs.is_geographic and not could_be_degrees(corners):
         raise source.error("it is said to be in degrees, and is not. Name its coordinate system with --shapes-crs.")
-    shapes = Shapes(geometries, layer.crs)
+    shapes = Shapes(geometries, layer.crs, layer.gap)
     if layer.crs is None:
         guessed = shapes.take(~shapely.is_empty(geometries)).earth_crs is not None
         taken = "is taken to be in longitude and latitude" if guessed else "cannot be placed on the earth"
@@ -107,18 +108,31 @@ def likely_id_column(attributes: Table) -> int | None:
     return None
 
 
+def holds_most_ids(attributes: Table, table: Table, column: int) -> bool:
+    """Whether any column of the map has most of a table's ids."""
+    return bool(_fitting(_possible_ids(attributes), read_ids(table, column)))
+
+
+def _possible_ids(attributes: Table) -> dict[int, tuple[str, ...]]:
+    return {
+        at: tuple(bare_id(text or "") for text in attributes.text(at))
+        for at, kind in enumerate(attributes.frame.dtypes)
+        if kind.is_numeric() or kind == pl.String
+    }
+
+
+def _fitting(held: dict[int, tuple[str, ...]], ids: list[str]) -> list[int]:
+    wanted = set(map(bare_id, list(dict.fromkeys(ids))[:_SAMPLE])) - {""}
+    return [at for at, own in held.items() if len(wanted.intersection(own)) > len(wanted) / 2]
+
+
 def id_column_like(attributes: Table, table: Table, column: int) -> int:
     """The map's column for a table's ids: the one of the same name, or else the only one that holds most of them."""
     name, ids = table.names[column], read_ids(table, column)
     if attributes.find(name):
         return attributes.column(name)
-    wanted = set(map(bare_id, list(dict.fromkeys(ids))[:_SAMPLE])) - {""}
-    held = {
-        at: tuple(bare_id(text or "") for text in attributes.text(at))
-        for at, kind in enumerate(attributes.frame.dtypes)
-        if kind.is_numeric() or kind == pl.String
-    }
-    fitting = [at for at, own in held.items() if len(wanted.intersection(own)) > len(wanted) / 2]
+    held = _possible_ids(attributes)
+    fitting = _fitting(held, ids)
     # Ids such as 1, 2, 3 fit a column that merely counts the features, and a wrong join would look like a right one.
     texts = attributes.text(fitting[0]).fill_null("") if fitting else []
     counting = all(re.fullmatch(r"0|[1-9]\d*", text) and int(text) <= len(attributes) for text in texts)

@@ -32,6 +32,7 @@ class Layer:
     table: Table  # the attributes, a row for each feature
     geometries: Geometries  # None where a feature has none
     crs: Any  # a pyproj.CRS, or None if the file does not say
+    gap: float | None = None  # as in `Shapes`
 
     @classmethod
     def of(cls, source: Source, columns: dict[str, pl.Series], geometries: Geometries, crs: Any) -> "Layer":

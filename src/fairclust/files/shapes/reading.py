@@ -13,14 +13,20 @@ from fairclust.files.shapes.geopackage import read_geopackage
 from fairclust.files.shapes.geoparquet import read_geoparquet
 from fairclust.files.shapes.layer import Layer, choose_layer
 from fairclust.files.source import Source
+from fairclust.runtime.errors import InputError
 
 MOST_MAP_BYTES = 2**29  # in memory, a map takes up to ten times the size of its file
 KINDS = "a Shapefile (zipped or not), GeoJSON, GeoPackage or GeoParquet"
+_EXPORT = "A GIS can export it as one of these."
 _ZIPPED = (".shp", ".geojson", ".gpkg")
+_MAP_ENDINGS = (*_ZIPPED, ".geoparquet", ".json", ".geojsonl", ".geojsons")
+_OTHER_MAPS = (".kml", ".kmz", ".gml", ".fgb", ".topojson")  # not read, but better refused as maps than as tables
 
 
 def read_layer(source: Source) -> Layer:
     """The content tells the format, whatever the file's name. `source.reading.sheet` chooses among layers."""
+    if Path(source.path).is_dir():
+        raise InputError(f"{source.path} is a folder. Give the map's own file: {KINDS}.")
     if Path(source.path).is_file():
         _check_size(source, Path(source.path).stat().st_size)
     data = source.read(unzip=False)
@@ -33,9 +39,8 @@ def read_layer(source: Source) -> Layer:
 
 def is_map_file(path: str) -> bool:
     """Whether a file that could also be a table is a map, by its name or by the names in a zip file."""
-    ending = Path(path).suffix.lower()
-    if ending != ".zip":
-        return ending in (*_ZIPPED, ".geoparquet")
+    if not (name := Path(path).name.lower()).endswith(".zip"):
+        return name.removesuffix(".gz").endswith((*_MAP_ENDINGS, *shapefile.PARTS[1:], *_OTHER_MAPS))
     try:
         with zipfile.ZipFile(path) as archive:
             return any(name.lower().endswith(_ZIPPED) for name in archive.namelist())
@@ -67,7 +72,7 @@ def _read_single(source: Source, data: bytes) -> Layer:
     if data[:1024].lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\0\x1e \t\r\n").startswith(b"{"):
         return read_geojson(source, data)
     is_part = Path(source.path).suffix.lower() in shapefile.PARTS[1:]
-    raise source.error("give the Shapefile's .shp." if is_part else f"this is not {KINDS}.")
+    raise source.error("give the Shapefile's .shp." if is_part else f"this is not {KINDS}. {_EXPORT}")
 
 
 def _parts_beside(source: Source) -> dict[str, bytes]:
@@ -108,7 +113,7 @@ def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 def _choose_member(source: Source, paths: list[PurePosixPath]) -> PurePosixPath:
     maps = [path for path in paths if path.suffix.lower() in _ZIPPED and not path.name.startswith("._")]
     if not maps:
-        raise source.error("this zip file holds no .shp, .geojson or .gpkg.")
+        raise source.error("this zip file holds no .shp, .geojson or .gpkg. " + _EXPORT)
     if len(maps) == 1 and maps[0].suffix.lower() == ".gpkg":
         return maps[0]  # a layer's name is then of a layer inside it
     named = {path.stem: path for path in maps}
