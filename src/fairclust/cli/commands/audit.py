@@ -7,6 +7,7 @@ from fairclust.analysis.audit import audit
 from fairclust.cli import summary
 from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.bounds import bounds_from_flags, check_one
+from fairclust.cli.inputs.layers import is_map
 from fairclust.cli.inputs.people import CompleteRows, open_people, refuse_repeated_counts
 from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.messages import Wording, translated
@@ -19,21 +20,18 @@ def audit_file(
 ) -> str:
     check_one(request.bounds)
     labels = label or ["cluster"]
-    of_plans = (
-        request.place,
-        request.measure,
-        request.sites,
-        request.today,
-        request.rules,
-        request.map,
-        request.report,
-    )
-    if len(labels) == 1 and not (any(map(flags_given, of_plans)) or request.people.total or objective or keep_open):
+    if len(labels) == 1 and not (objective or may_close or keep_open or _is_about_plans(request)):
         return _audit_shares(request, labels[0])
     from fairclust.cli.commands.compare import compare_plans
 
     request = replace(request, solver=SolverFlags(objective=objective), search=SearchFlags(keep_open=keep_open))
     return compare_plans(request, labels, may_close or keep_open is not None)
+
+
+def _is_about_plans(request: Request) -> bool:
+    """Whether more is asked than the groups' shares of each cluster."""
+    groups = request.place, request.measure, request.sites, request.today, request.rules, request.map, request.report
+    return any(map(flags_given, groups)) or bool(request.people.total) or is_map(request, request.file)
 
 
 def _audit_shares(request: Request, label: str) -> str:
