@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from editing import GIVE, READ, downloaded
 from town import SCHOOLS, SIDE, town, town_plan, write_town
 
 import fairclust
@@ -13,25 +14,6 @@ from fairclust import rules
 from fairclust.analysis.results import score_result
 from fairclust.analysis.scoring import Score
 from fairclust.reporting import editor
-
-# Clicks by script are a hundred times as quick. The first test clicks with the mouse.
-GIVE = """([id, site]) => {
-  const search = document.querySelector("input[type=search]");
-  search.value = id;
-  search.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
-  const menu = document.querySelector(".other select");
-  const named = [...document.querySelectorAll(".give > button")].find((b) => b.textContent === "Give to " + site);
-  if (named) return named.click();
-  menu.value = [...menu.options].find((option) => option.text === site).value;
-  menu.nextSibling.click();
-}"""
-READ = """() => ({
-  sites: [...document.querySelectorAll("#edited-sites [data-site]")]
-    .map((row) => [...row.querySelectorAll("[data-value]")].map((cell) => Number(cell.dataset.value))),
-  figures: Object.fromEntries([...document.querySelectorAll("[data-figure]")]
-    .map((row) => [row.dataset.figure, Number(row.cells[2].dataset.value)])),
-  broken: [...document.querySelectorAll("#breaches > li")].map((item) => item.dataset.kind),
-})"""
 
 
 @pytest.fixture(scope="module")
@@ -44,12 +26,6 @@ def click_unit(page, row):
     box = page.locator(".frame:visible").bounding_box()
     x, y = ((np.array([row % SIDE, SIDE - 1 - row // SIDE]) + 0.5) / SIDE * 0.94 + 0.03).tolist()
     page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"])
-
-
-def downloaded(page):
-    with page.expect_download() as saved:
-        page.click("#download")
-    return saved.value.path()
 
 
 def test_the_recount_equals_audit_on_the_downloaded_file(editable, visit):

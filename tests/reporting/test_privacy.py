@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from town import town, town_plan, write_town
 
 import fairclust
@@ -81,3 +82,14 @@ def test_a_site_with_one_unit_does_not_tell_its_make_up(tmp_path, whole):
         result = fairclust.assign(X, [0, 11], groups, bounds=0.5, weights=counts.ravel())
     text = page_of(tmp_path, result, X, groups)
     assert "42.9%" not in text and "50.0%" in text and "single unit or person is left out" in text
+
+
+@pytest.mark.parametrize("editable", [False, True])
+def test_shares_before_and_after_do_not_give_away_the_one_unit_that_moves(tmp_path, editable):
+    X, shapes = np.array([0.0, 1, 2, 3, 4]), [shapely.box(x, 0, x + 1, 1) for x in range(5)]
+    counts = fairclust.Counts([[131, 100], [100, 100], [5, 0], [120, 100], [100, 100]])
+    result = fairclust.assign(X, [0, 3], counts, bounds={}, current=[0, 0, 0, 1, 1])
+    fairclust.report(result, X, counts, tmp_path / "plan.html", shapes=shapes, editable=editable)
+    text = (tmp_path / "plan.html").read_text("utf-8")
+    assert result.moved == 5 and ("52.4% →</span> 52.9%" in text) == editable
+    assert ("52% →</span> 53%" in text) != editable

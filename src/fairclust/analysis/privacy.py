@@ -1,5 +1,8 @@
 """What would tell of a single person or home, and so stays off a page that may be published."""
 
+from collections.abc import Sequence
+from itertools import combinations
+
 import numpy as np
 
 from fairclust.analysis.scoring import Score
@@ -12,6 +15,15 @@ _HOUSEHOLD = 3  # people: inhabited units that average fewer are taken for homes
 def holds_one_row(score: Score) -> Array:
     """(sites,) whether a site's make-up is that of a single unit or person."""
     return score.sums(score.criteria.setting.people > 0) == 1
+
+
+def differ_by_one_row(scores: Sequence[Score]) -> Array:
+    """(sites,) whether two of the plans differ there by a single row, whose make-up precise shares would give away."""
+    people, found = scores[0].criteria.setting.people, np.zeros(len(scores[0].sizes), dtype=bool)
+    for one, other in combinations(scores, 2):
+        moving = (one.labels != other.labels) & (people > 0)
+        found |= one.sums(moving) + other.sums(moving) == 1
+    return found
 
 
 def are_homes(people: Array) -> bool:

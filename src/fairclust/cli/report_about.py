@@ -15,6 +15,7 @@ from fairclust.cli.inputs.people import Population
 from fairclust.problem.objectives import KMEANS
 from fairclust.problem.result import Clustering
 from fairclust.reporting.about import MOST_CLUSTERS, About
+from fairclust.runtime.messages import Message, Row
 
 _QUOTE = re.compile(r""""|(?<!\w)'""")  # what starts a quoted cell
 
@@ -45,13 +46,26 @@ def about_of(job: Job, people: Population, result: Clustering | None = None) -> 
 
 def public_notes(notes: list[str], public_words: Iterable[str]) -> list[str]:
     """Those that quote nothing but these words. Any other may hold a pupil's name, so it is only counted."""
-    quoted = sorted({repr(word) for word in public_words}, key=len, reverse=True)
-    known = re.compile("|".join(map(re.escape, quoted)))
-    shown = [note for note in notes if not _QUOTE.search(known.sub("", note))]
+    shown = _quoting_only(notes, public_words)
     if withheld := len(notes) - len(shown):
         some = "1 note quotes" if withheld == 1 else f"{withheld:,} notes quote"
         shown.append(f"{some} cells of the input, which this page leaves out. The command prints every note.")
     return shown
+
+
+def shown_reason(job: Job, people: Population, reason: str) -> str:
+    """Why a step of a sweep has no plan. A conflict may name pupils, and who must be kept from whom."""
+    worded = job.wording(reason)
+    names_nobody = Message(reason).first(Row) is None and _quoting_only([worded], _public_words(job, people))
+    if job.request.report.editable or names_nobody:
+        return worded
+    return "It could not be met. The reason names rows of the input, so only the command prints it."
+
+
+def _quoting_only(texts: list[str], words: Iterable[str]) -> list[str]:
+    quoted = sorted({repr(word) for word in words}, key=len, reverse=True)
+    known = re.compile("|".join(map(re.escape, quoted)))
+    return [text for text in texts if not _QUOTE.search(known.sub("", text))]
 
 
 def _public_words(job: Job, people: Population) -> list[str]:

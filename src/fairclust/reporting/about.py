@@ -6,6 +6,7 @@ from typing import Any
 
 from fairclust import __version__
 from fairclust.problem.metrics import PRECOMPUTED
+from fairclust.problem.objectives import BESIDE_TRAVEL
 from fairclust.problem.result import Clustering
 
 MOST_CLUSTERS = 500  # in a table of the page
@@ -26,7 +27,8 @@ def settings_of(result: Clustering) -> dict[str, str]:
     terms, settings = result._terms, {"Version": f"fairclust {__version__}"}
     if terms.whole is not None and terms.whole.placeless:
         return settings
+    least = "fewest" if terms.objective in BESIDE_TRAVEL else "least"
     return settings | {
-        "Objective": f"{terms.objective.name}: the least {terms.objective.measure}",
+        "Objective": f"{terms.objective.name}: the {least} {terms.objective.measure}",
         "Distance": "as in the travel table" if terms.metric == PRECOMPUTED else terms.metric.name,
     }

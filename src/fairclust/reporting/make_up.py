@@ -43,6 +43,7 @@ class SiteRow:
     seats: float
     colour: str | None = None
     flows: Sequence[tuple[str, str]] = field(default_factory=list)  # a verb, and with whom
+    rough: bool = False  # its shares are shown in whole percent
 
 
 def share_column(name: str, overall: float, ranges: tuple[Array, Array], before: Array, after: Array) -> Column:
@@ -72,7 +73,8 @@ def sites_make_up(rows: Sequence[SiteRow], columns: Sequence[Column], withheld: 
     shares = [column for column in columns if column.is_share]
     kept = shares[:MOST_GROUPS] + [column for column in columns if not column.is_share]
     sites = [row.site for row in rows[:MOST_CLUSTERS]]
-    drawn = [_drawn(column, colour_of(at), sites, withheld[sites]) for at, column in enumerate(kept)]
+    rough = np.array([row.rough for row in rows[:MOST_CLUSTERS]])
+    drawn = [_drawn(column, colour_of(at), sites, withheld[sites], rough) for at, column in enumerate(kept)]
     tables = max(-(-len(drawn) // COLUMNS_ACROSS), 1)
     across = max(-(-len(drawn) // tables), 1)
     return {
@@ -82,11 +84,14 @@ def sites_make_up(rows: Sequence[SiteRow], columns: Sequence[Column], withheld: 
         "compared": rows[0].size_before is not None,
         "cut": len(rows) > MOST_CLUSTERS or len(shares) > MOST_GROUPS,
         "withheld": bool(withheld[sites].any() and kept),
+        "rough": bool(rough.any() and shares),
     }
 
 
-def _drawn(column: Column, colour: str, sites: list[int], withheld: Array) -> dict[str, Any]:
+def _drawn(column: Column, colour: str, sites: list[int], withheld: Array, rough: Array) -> dict[str, Any]:
     values = np.where(withheld, np.nan, np.c_[column.before[sites], column.after[sites]])
+    rough = rough & column.is_share
+    values[rough] = values[rough].round(2)
     ends = np.c_[column.low[sites], column.high[sites]]
     everything = np.c_[ends, values]
     finite = np.r_[everything[np.isfinite(everything)], column.overall]
@@ -99,7 +104,10 @@ def _drawn(column: Column, colour: str, sites: list[int], withheld: Array) -> di
         "overall": f"{written(column.overall)} {'of' if column.is_share else 'for'} everyone",
         "allowed": _allowed(ends, column.is_share),
         "limited": np.isfinite(ends).any(1).tolist(),
-        "values": [[written(value) for value in pair] for pair in values.tolist()],
+        "values": [
+            [numbers.percentage(value, rough=True) if is_rough else written(value) for value in pair]
+            for pair, is_rough in zip(values.tolist(), rough, strict=True)
+        ],
         "people": None if column.people is None else np.where(withheld[:, 1], np.nan, column.people[sites]).tolist(),
         "places": np.clip(places, 0, 100).round(1).tolist(),
     }

@@ -17,8 +17,8 @@ def head_count(people: float) -> str:
     return f"{people:,.0f}" if people >= 100 else f"{people:.1f}".removesuffix(".0")
 
 
-def percentage(part: float) -> str:
-    return f"{part:.1%}" if math.isfinite(part) else "-"
+def percentage(part: float, rough: bool = False) -> str:
+    return f"{part:.{0 if rough else 1}%}" if math.isfinite(part) else "-"
 
 
 def index(dissimilarity: float) -> str:

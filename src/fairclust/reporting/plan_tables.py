@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairclust.analysis.comparison import count_flows
-from fairclust.analysis.privacy import holds_one_row
+from fairclust.analysis.privacy import differ_by_one_row, holds_one_row
 from fairclust.analysis.scoring import Score
 from fairclust.charts.style import MOST_GROUPS, colour_of
 from fairclust.reporting.make_up import Column, SiteRow, flow_phrases, share_column, sites_make_up
@@ -23,9 +23,11 @@ def shown_sites(scores: list[Score]) -> list[int]:
 
 
 def sites_table(change: Change, colours: Mapping[int, str], public: bool) -> dict[str, Any]:
+    """There are `colours` only beside a map, which shows the units that move."""
     plan, before, people = change.plan, change.before, change.criteria.setting.people
     flows = {} if before is None else flow_phrases(count_flows(before.labels, plan.labels, people), change.words)
     scores = [plan if before is None else before, plan]
+    rough = differ_by_one_row(scores) & public & bool(colours)
     rows = [
         SiteRow(
             site=site,
@@ -35,6 +37,7 @@ def sites_table(change: Change, colours: Mapping[int, str], public: bool) -> dic
             seats=change.seats[site],
             colour=colours.get(site),
             flows=flows.get(site, []),
+            rough=rough[site],
         )
         for site in shown_sites(scores)
     ]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairclust import __version__
-from fairclust.analysis.privacy import holds_one_row
+from fairclust.analysis.privacy import differ_by_one_row, holds_one_row
 from fairclust.analysis.scoring import Score
 from fairclust.reporting import numbers
 from fairclust.reporting.about import MOST_CLUSTERS, About
@@ -48,6 +48,7 @@ def plans_page(plans: Mapping[str, Score], words: DisplayNames, detail: Detail, 
         sites=shown_sites(scores)[:MOST_CLUSTERS],
         seats=detail.seats_for(criteria),
         colours=explorer.colours,
+        rough=differ_by_one_row(scores) & (not detail.editable and detail.geography is not None),
         tables=_site_tables(scores, public=not detail.editable),
     )
 

@@ -31,3 +31,11 @@ def test_a_limit_that_cannot_be_met_is_explained_by_its_flag(run):
 
 def test_two_lists_are_refused(run):
     assert "one thing at a time" in run(f"{SWEEP} --margin 0.1,0.2 --max-moved 10%,50%", 2).err
+
+
+def test_a_page_that_is_published_names_no_row_of_a_conflict(run, write):
+    write("blocks.csv", "block,poor,others,today,must / a,9,1,West, / b,7,3,West,East / c,1,9,East, / d,3,7,East,")
+    told = run(f"{SWEEP} --margin 0.5 --fixed must --max-moved 10%,50% --report curve.html").out
+    page = Path("curve.html").read_text("utf-8")
+    assert "'b'" in told and "\\n" not in told
+    assert "only the command prints it" in page and "&#39;b&#39;" not in page

@@ -1,6 +1,8 @@
 """`fairclust tradeoff`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -18,7 +20,7 @@ from fairclust.cli.messages import translated
 from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, table_writer, text_writer
 from fairclust.cli.plan_summary import plan_fields
-from fairclust.cli.report_about import about_of
+from fairclust.cli.report_about import about_of, shown_reason
 from fairclust.cli.reports import report_page, side_by_side_page, whole_page
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
@@ -34,7 +36,8 @@ def sweep(request: Request) -> str:
     _check_one_list(request)
     check_outputs(request)
     job, people, degrees = read_job(request)
-    curve = _curve(job)
+    found = _curve(job)
+    curve = _reworded(found, job.wording)
     if not (met := steps_met(curve)):
         loosest, tried = (0, "bounds") if curve.max_moved is None else (-1, "limits")
         raise InfeasibleError(
@@ -47,7 +50,8 @@ def sweep(request: Request) -> str:
     points = [_point(text, at) for at in range(len(curve.results))]
     writers = {}
     if target := request.report.report:
-        writers[target] = text_writer(_page(job, people, degrees, text))
+        shown = _reworded(found, partial(shown_reason, job, people))
+        writers[target] = text_writer(_page(job, people, degrees, replace(text, curve=shown)))
     if output := request.table.output:
         writers[output] = table_writer(pl.DataFrame(points, infer_schema_length=None), output, people.table)
     if not request.printing.json:
@@ -82,8 +86,11 @@ def _curve(job: Job) -> Tradeoff:
         series = sorted(read_series(request.bounds), key=lambda bound: -(slack(bound) or 0))
         arguments = job.arguments(series[0]) | {"bounds": series}
     with translated(request.notes, job.wording):
-        curve = tradeoff(job.points, job.groups, **arguments)
-    return replace(curve, reasons=tuple(reason and job.wording(reason) for reason in curve.reasons))
+        return tradeoff(job.points, job.groups, **arguments)
+
+
+def _reworded(curve: Tradeoff, word: Callable[[str], str]) -> Tradeoff:
+    return replace(curve, reasons=tuple(reason and word(reason) for reason in curve.reasons))
 
 
 def _point(text: CurveText, at: int) -> dict[str, Any]:
@@ -105,7 +112,7 @@ def _sections(job: Job, text: CurveText) -> list[str | None]:
     return [
         summary.paragraph(text.headline()),
         aligned([headings, *([name, *cells.get(at, unmet)] for at, name in enumerate(names))]),
-        *(summary.paragraph(f"{name}: {reason}") for name, reason in reasons if reason),
+        *("\n".join(map(summary.paragraph, f"{name}: {reason}".split("\n"))) for name, reason in reasons if reason),
         None if job.placeless else summary.paragraph(f"Distance: {job.measured}."),
     ]
 
