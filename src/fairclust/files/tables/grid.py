@@ -19,6 +19,8 @@ from fairclust.problem.arrays import Array
 _SEPARATORS = "\t;,|"  # the order settles ties: "1,5;2,5" has decimal commas
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLOCK = 1 << 21  # characters that are split into cells at a time, which bounds the memory for that
+# The columns with which -o ends, for split rows, whole rows and class lists, and the report's download.
+_AFTER_CLUSTER = (["distance"], ["distance", "people"], ["distance", "moved"], [], ["moved"], ["fixed"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +68,8 @@ def text_grid(source: Source, data: bytes) -> Grid:
 
 
 def _is_our_output(text: str, separator: str) -> bool:
-    ending = separator.join(["", "cluster", "distance"])
-    return text[: max(text.find("\n"), 0)].endswith((ending, f"{ending}{separator}people"))
+    header = text[: max(text.find("\n"), 0)].removesuffix("\r")
+    return header.endswith(tuple(separator.join(["", "cluster", *more]) for more in _AFTER_CLUSTER))
 
 
 def _least_cells(text: str, separator: str) -> int:
