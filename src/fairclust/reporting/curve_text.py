@@ -40,7 +40,8 @@ class CurveText:
     def headline(self) -> str:
         curve, met, names = self.curve, steps_met(self.curve), step_names(self.curve)
         measure, placeless = self.strictest._terms.objective.measure, self._placeless
-        tried = f"tried, {'all' if len(met) == len(names) else len(met)} can be met"
+        some = "1 was" if len(met) == 1 else f"{len(met)} were"
+        tried = f"tried, {'all were' if len(met) == len(names) else some} met"
         ends = [
             f"{signed(self.price(result)) or format_number(result.cost)} ({names[at]})"
             for at, result in (met[0], met[-1])

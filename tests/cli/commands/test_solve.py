@@ -112,7 +112,7 @@ def test_tradeoff_reports_each_bound_and_those_that_cannot_be_met(run):
     assert [(point["bound"], point["cost"]) for point in points] == [(0.5, 20), (0.1, None)]
     assert "--margin 0.5" in points[1]["reason"] and len(pd.read_csv("curve.csv")) == 2
     assert "What each bound costs" in Path("curve.html").read_text()
-    assert "cannot be met" in run(f"{line} --margin 0.5,0.1").out
+    assert "no plan" in run(f"{line} --margin 0.5,0.1").out
     run(f"{line} --margin 0.1", 3)
 
 

@@ -26,7 +26,7 @@ def test_each_further_share_of_moves_buys_less_imbalance(run):
 
 def test_a_limit_that_cannot_be_met_is_explained_by_its_flag(run):
     told = run(f"{SWEEP} --margin 0.01 --max-moved 10%,50%").out
-    assert "10% may move cannot be met" in told and "--max-moved" in told and "MaxMoved" not in told
+    assert "10% may move no plan" in told and "--max-moved" in told and "MaxMoved" not in told
 
 
 def test_two_lists_are_refused(run):

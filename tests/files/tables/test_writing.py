@@ -30,7 +30,7 @@ NO_ROOM = """
 import pathlib, resource, sys
 import polars as pl
 from fairclust import InputError
-from fairclust.files.output import write_table
+from fairclust.files.tables.writing import write_table
 from fairclust.files.writing import write_together
 
 frame = pl.DataFrame({"x": [str(row * 7919) for row in range(5000)]})

@@ -40,9 +40,7 @@ def sweep(request: Request) -> str:
     curve = _reworded(found, job.wording)
     if not (met := steps_met(curve)):
         loosest, tried = (0, "bounds") if curve.max_moved is None else (-1, "limits")
-        raise InfeasibleError(
-            f"None of the {tried} can be met. At {step_names(curve)[loosest]}: {curve.reasons[loosest]}"
-        )
+        raise InfeasibleError(f"None of the {tried} was met. At {step_names(curve)[loosest]}: {curve.reasons[loosest]}")
     at, strictest = met[0]
     seated = job.solve_for_sizes(min((result for _, result in met), key=lambda result: result.cost))
     scores = {at: job.score(result) for at, result in met} if job.whole else {}
@@ -107,7 +105,7 @@ def _point(text: CurveText, at: int) -> dict[str, Any]:
 
 def _sections(job: Job, text: CurveText) -> list[str | None]:
     (headings, cells), names = text.table(), step_names(text.curve)
-    unmet = ["cannot be met", *[""] * (len(headings) - 2)]
+    unmet = ["no plan", *[""] * (len(headings) - 2)]  # the reason says whether none exists, or none was found
     reasons = zip(names, text.curve.reasons, strict=True)
     return [
         summary.paragraph(text.headline()),
