@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 import fairclust
 from fairclust.assignment import optimum
 from fairclust.assignment.pricing import PriceEstimate
+from fairclust.assignment.screening import Screen
 from fairclust.runtime.progress import listening
 
 
@@ -84,8 +85,9 @@ def test_prices_prove_optimality_on_many_rows():
 
 
 def test_the_answer_does_not_rest_on_good_first_prices(monkeypatch):
-    def poor_prices(problem, travel, coupling, *_):
-        return PriceEstimate(np.full(coupling.active.shape, 3.0), np.full(coupling.shape, 1e-4), 1.0, 1e-9)
+    def poor_prices(levels, coupling, *_):
+        estimate = PriceEstimate(np.full(coupling.active.shape, 3.0), np.full(coupling.shape, 1e-4), 1.0, 1e-9)
+        return estimate, Screen(levels.people, levels.travel)
 
     monkeypatch.setattr(optimum, "find_prices", poor_prices)
     assert_optimal(plain(X, CENTERS, COLOUR, capacity=260))
@@ -131,10 +133,9 @@ def test_a_growing_band_stops_short_of_a_distant_crowd(monkeypatch):
     points = np.r_[rng.normal(size=(5000, 1)), rng.normal(30, 0.01, size=(20, 1))]
     instance = plain(points, np.array([[-1.0], [1.0], [30.0]]), np.r_[np.arange(5000) % 2, [0] * 20], 0)
 
-    def far_off(problem, travel, coupling, *_):
-        return PriceEstimate(
-            np.zeros(coupling.active.shape), np.repeat([[0.01], [0.01], [100.0]], 2, axis=1), 1e3, 1e-7
-        )
+    def far_off(levels, coupling, *_):
+        widths = np.repeat([[0.01], [0.01], [100.0]], 2, axis=1)
+        return PriceEstimate(np.zeros(coupling.active.shape), widths, 1e3, 1e-7), Screen(levels.people, levels.travel)
 
     monkeypatch.setattr(optimum, "find_prices", far_off)
     lines = []

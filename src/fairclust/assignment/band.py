@@ -1,5 +1,6 @@
 """The band: the people near a boundary between sites, merged into kinds. Everyone else is a fixed count."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
@@ -8,8 +9,9 @@ import numpy as np
 
 from fairclust.assignment import kernels, list_kernels
 from fairclust.assignment.kinds import Kinds
-from fairclust.assignment.outcome import Tally, placed, tally
+from fairclust.assignment.outcome import Tally
 from fairclust.assignment.passes import BlockArguments, SiteCosts, block_arguments, box_arrays, cheapest_on, pair_costs
+from fairclust.assignment.placing import Trips, place_block
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, Placed, Placement
 
@@ -31,7 +33,7 @@ class PriceBox:
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class BandPart:
     """One block's share of the band."""
 
     kinds: Kinds
@@ -51,7 +53,10 @@ class Band:
 
     @classmethod
     def find(cls, people: People, box: PriceBox) -> "Band":
-        parts = people.map(_part, box)
+        return cls.of_parts(people, box, people.map(_part, box))
+
+    @classmethod
+    def of_parts(cls, people: People, box: PriceBox, parts: Sequence[BandPart]) -> "Band":
         pieces = [part.kinds for part in parts]
         colours, counts, degree, site, cost = (
             np.concatenate([getattr(piece, name) for piece in pieces])
@@ -85,7 +90,7 @@ class Band:
         return reduce(add, placement.summaries), placement
 
 
-def _split(block: Block, box: PriceBox, arguments: BlockArguments) -> tuple[_Part, Array, Array]:
+def split_block(block: Block, box: PriceBox, arguments: BlockArguments) -> tuple[BandPart, Array, Array]:
     """The block's part, and each row's best site and kind (-1 outside the band)."""
     rows, fixed = len(block), np.zeros(box.prices.shape)
     labels, kind_of, colours, degree = (np.empty(rows, dtype=np.int64) for _ in range(4))
@@ -101,26 +106,21 @@ def _split(block: Block, box: PriceBox, arguments: BlockArguments) -> tuple[_Par
         count, arcs, least = kernels.split_band(route, *arguments[1:], sides, float(box.grain), fixed, into)
     kind = np.repeat(np.arange(count), degree[:count])
     kinds = Kinds(colours[:count].copy(), people[:count].copy(), kind, arcs[:, 0].astype(np.int64), arcs[:, 1].copy())
-    return _Part(kinds, keys[:count].copy(), fixed, least), labels, kind_of
+    return BandPart(kinds, keys[:count].copy(), fixed, least), labels, kind_of
 
 
-def _part(block: Block, box: PriceBox) -> _Part:
-    return _split(block, box, block_arguments(block, box.travel))[0]
+def _part(block: Block, box: PriceBox) -> BandPart:
+    return split_block(block, box, block_arguments(block, box.travel))[0]
 
 
 def _place(block: Block, box: PriceBox, flow: Array) -> tuple[Tally, Placed]:
     # The band is found again rather than remembered, so that a lost worker's block can be redone anywhere.
     arguments = block_arguments(block, box.travel)
-    part, labels, kind_of = _split(block, box, arguments)
-    inside, heads = np.flatnonzero(kind_of >= 0), block.head_counts
+    part, labels, kind_of = split_block(block, box, arguments)
+    inside = np.flatnonzero(kind_of >= 0)
     kind = kind_of[inside]
-    shared = part.kinds.share_out(flow, kind, heads[inside])
-    movers = np.repeat(inside, part.kinds.degree[kind])[shared > 0]
-    # A row keeps one entry, or has one for each site that its people go to.
-    rows, sites, people = np.arange(len(block)), labels, heads.astype(float)
-    if len(movers) > len(inside):
-        rows = np.repeat(rows, np.maximum(np.bincount(movers, minlength=len(block)), 1))
-        sites, people, inside = labels[rows], people[rows], np.flatnonzero(kind_of[rows] >= 0)
-    sites[inside], people[inside] = part.kinds.site[part.kinds.arcs_of(kind)][shared > 0], shared[shared > 0]
-    counted = tally(block, rows, sites, people, pair_costs(arguments[0], rows, sites), part.fixed.shape)
-    return counted, placed(block, labels, rows, sites, people, len(part.fixed))
+    shared = part.kinds.share_out(flow, kind, block.head_counts[inside])
+    rows, sites = np.repeat(inside, part.kinds.degree[kind]), part.kinds.site[part.kinds.arcs_of(kind)]
+    trips = Trips(rows[shared > 0], sites[shared > 0], shared[shared > 0])
+    paid = pair_costs(arguments[0], np.arange(len(block)), labels)
+    return place_block(block, arguments[0], (labels, paid), trips, part.fixed.shape)

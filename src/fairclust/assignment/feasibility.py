@@ -11,6 +11,7 @@ from fairclust.assignment.passes import SiteCosts
 from fairclust.assignment.program import Flow, Program
 from fairclust.problem.arrays import Array
 from fairclust.problem.limits import Limits
+from fairclust.problem.people import People
 from fairclust.problem.problem import Problem
 
 _MANY_ARCS = 20_000  # beyond this, a few small LPs are quicker than the whole one
@@ -30,11 +31,15 @@ class AllowedPairs:
 
     @classmethod
     def of(cls, problem: Problem, travel: SiteCosts) -> "AllowedPairs":
-        totals, sites = problem.people.totals, len(travel.sites)
+        return cls.of_people(problem.people, travel)
+
+    @classmethod
+    def of_people(cls, people: People, travel: SiteCosts) -> "AllowedPairs":
+        totals, sites = people.totals, len(travel.sites)
         if not travel.may_forbid:
             everywhere = Kinds.from_matrix(np.zeros((len(totals), sites)), np.arange(len(totals)), totals)
             return cls(everywhere, np.zeros((sites, len(totals))))
-        band = Band.find(problem.people, PriceBox.whole(travel, len(totals), np.inf))
+        band = Band.find(people, PriceBox.whole(travel, len(totals), np.inf))
         if np.isinf(band.least):
             raise NoAssignment
         return cls(band.kinds, band.fixed)

@@ -19,6 +19,7 @@ Route = tuple[Array, Array, int, bool, float]
 Box = tuple[Array, Array, Array]
 
 TILE = 128
+_PADDING = 8  # one cache line; without it, a row's costs at all sites compete for the same few places in the cache
 _EUCLIDEAN, _MANHATTAN, _HAVERSINE, _PRECOMPUTED = EUCLIDEAN.code, MANHATTAN.code, HAVERSINE.code, PRECOMPUTED.code
 
 
@@ -100,7 +101,7 @@ def _best_site(costs: Array, row: int, prices: Array, colour: int) -> tuple[int,
 
 @kernel
 def tile_scratch(route: Route) -> tuple[Array, Array, Array, Array]:
-    columns, costs = np.empty((route[1].shape[1], TILE)), np.empty((len(route[1]), TILE))
+    columns, costs = np.empty((route[1].shape[1], TILE)), np.empty((len(route[1]), TILE + _PADDING))
     return columns, costs, np.empty(TILE, np.int64), np.empty(TILE)
 
 

@@ -144,14 +144,15 @@ def list_band(
 
 
 @kernel
-def block_shortlist(route: Route, colours: Array, weights: Array, box: Box, most: int, fixed: Array, out: tuple) -> int:
-    """Add to `fixed` the rows that stay put inside the `box`, and list for the others the `most` best sites in it.
+def block_lists(route: Route, colours: Array, weights: Array, box: Box, settled: tuple, out: tuple) -> int:
+    """List the sites that each row may prefer inside the `box`, for the rows that have more than one.
 
-    Fills `out` with those rows and their `Lists`, whose sites come best first. Returns their number.
+    Fills `out` with those rows and their `Lists`, and returns their number, or -1 if `out` is too short.
+    Adds the other rows to `settled`: their people by cell, and their costs by colour.
     """
-    (prices, widths, offers), (rows, starts, sites, listed_costs) = box, out
+    (prices, widths, offers), (fixed, paid), (rows, starts, sites, listed_costs) = box, settled, out
     columns, costs, best, rival = tile_scratch(route)
-    values, listed = np.empty(most + 1), 0
+    listed, end = 0, 0
     for first in range(0, len(colours), TILE):
         count = min(TILE, len(colours) - first)
         fill_costs(route, first, count, columns, costs)
@@ -159,24 +160,18 @@ def block_shortlist(route: Route, colours: Array, weights: Array, box: Box, most
         for row in range(count):
             colour, home = colours[first + row], best[row]
             weight = weights[first + row] if len(weights) else 1.0
-            level = costs[home, row] + prices[home, colour] + widths[home, colour]
-            if weight == 0 or rival[row] >= level:
-                fixed[home, colour] += weight
+            if weight == 0:
                 continue
-            begin, length = starts[listed], 0
+            level = costs[home, row] + prices[home, colour] + widths[home, colour]
+            if rival[row] >= level:
+                fixed[home, colour] += weight
+                paid[colour] += weight * costs[home, row]
+                continue
+            if end + len(costs) > len(sites):
+                return -1
             for site in range(len(costs)):
-                value = costs[site, row] + offers[site, colour]
-                if value >= level and site != home:
-                    continue
-                at = length  # an insertion sort, which drops what falls off the end
-                while at > 0 and values[at - 1] > value:
-                    values[at], sites[begin + at] = values[at - 1], sites[begin + at - 1]
-                    at -= 1
-                values[at], sites[begin + at] = value, site
-                length = min(length + 1, most)
-                level = values[most - 1] if length == most else level
-            for at in range(begin, begin + length):
-                listed_costs[at] = costs[sites[at], row]
-            rows[listed], starts[listed + 1] = first + row, begin + length
+                sites[end], listed_costs[end] = site, costs[site, row]
+                end += costs[site, row] + offers[site, colour] <= level
+            rows[listed], starts[listed + 1] = first + row, end
             listed += 1
     return listed

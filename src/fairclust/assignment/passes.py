@@ -1,13 +1,14 @@
 """Passes over all rows: each maps a kernel over the blocks and returns something small."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
 
 from fairclust.assignment import kernels, list_kernels
 from fairclust.assignment.list_kernels import Lists
+from fairclust.assignment.listing import Wavering, list_wavering, smooth_lists
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import COSINE, EUCLIDEAN, HAVERSINE, PRECOMPUTED, Metric, on_sphere
 from fairclust.problem.people import Block, People
@@ -16,8 +17,9 @@ from fairclust.problem.sparse import CANCELLED
 from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.runtime.threads import one_blas_thread
 
-BlockArguments = tuple[kernels.Route | Lists, Array, Array]  # with the colours and the weights
+BlockArguments = tuple[Any, Array, Array]  # the route, the colours and the weights
 
+MANY_SITES = 256  # beyond this, a sites x sites table for each block costs more than listing who is split
 _BLAS_FEATURES, _BLAS_SITES = 32, 8  # from here a matrix product beats the plain loop
 _FAR_ORIGIN = 100  # times the sites' variance; beyond it, a product of uncentered points loses two digits
 
@@ -35,14 +37,20 @@ class SiteCosts:
     def of(cls, problem: Problem, max_cost: float = np.inf) -> "SiteCosts":
         return cls(problem.data.metric, problem.sites, problem.objective.squared, max_cost)
 
+    @classmethod
+    def of_columns(cls, count: int) -> "SiteCosts":
+        """For rows that hold their costs."""
+        return cls(PRECOMPUTED, np.arange(count, dtype=float)[:, None])
+
     @property
     def may_forbid(self) -> bool:
         return not self.metric.has_coordinates or self.max_cost < np.inf
 
-    def route(self, block: Block) -> kernels.Route | Lists:
+    def route(self, block: Block) -> Any:
+        """A `kernels.Route`, or `Lists` for a sparse travel table."""
         table, sites, metric = block.points, self.sites, self.metric
         if isinstance(table, SparseDistances):
-            return self._lists(table.at_sites(sites[:, 0].astype(np.intp)).pairs)
+            return self.lists(table.at_sites(sites[:, 0].astype(np.intp)).pairs)
         if metric == HAVERSINE:
             table, sites = on_sphere(table), on_sphere(sites)
         elif metric == COSINE or sp.issparse(table) or sp.issparse(sites):
@@ -53,7 +61,7 @@ class SiteCosts:
             table, sites = metric.distances(table, sites), np.arange(len(sites))[:, None]
         return read_only(table), read_only(sites), metric.code, self.squared, float(self.max_cost)
 
-    def _lists(self, pairs: sp.csr_array) -> Lists:
+    def lists(self, pairs: sp.csr_array) -> Lists:
         costs = pairs.data**2 if self.squared else pairs.data
         if self.max_cost < np.inf:
             costs = np.where(costs <= self.max_cost, costs, np.inf)
@@ -134,10 +142,11 @@ class Demand:
 
 
 def demand(people: People, travel: SiteCosts, prices: Array | None = None) -> Demand:
-    return people.sum(_demand, travel, np.zeros((len(travel.sites), len(people.totals))) if prices is None else prices)
+    prices = np.zeros((len(travel.sites), len(people.totals))) if prices is None else prices
+    return people.sum(block_demand, travel, prices)
 
 
-def _demand(block: Block, travel: SiteCosts, prices: Array) -> Demand:
+def block_demand(block: Block, travel: SiteCosts, prices: Array) -> Demand:
     labels, paid = cheapest(block, travel, prices)
     masses = np.bincount(labels * prices.shape[1] + block.colours, block.weights, prices.size).reshape(prices.shape)
     if block.weights is not None:
@@ -182,11 +191,15 @@ class Response:
     def __add__(self, other: "Response") -> "Response":
         return Response(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
 
+    def with_fixed(self, masses: Array, cost: float, prices: Array) -> "Response":
+        """With people who are near no boundary, and who pay `cost` in all beside the prices."""
+        paid = cost + float((masses * prices).sum())
+        return replace(self, smoothed=self.smoothed + paid, exact=self.exact + paid, masses=self.masses + masses)
+
 
 def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_sums: bool) -> Response:
-    arguments = route, *_ = block_arguments(block, travel)
-    if isinstance(route, Lists):
-        return _listed_response(route, *arguments[1:], box_arrays(prices, widths))
+    if isinstance(block.points, SparseDistances) or (len(prices) > MANY_SITES and not with_sums):
+        return _listed_response(block, travel, prices, widths)
     sites, colours = prices.shape
     by_product = with_sums and sp.issparse(block.points)
     points = read_only(block.points if with_sums and not by_product else np.empty((len(block), 0)))
@@ -194,16 +207,20 @@ def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_
     masses, band = np.zeros((2, sites, colours))
     exchange, sums = np.zeros((colours, sites, sites)), np.zeros((sites, points.shape[1]))
     out = (masses, band, exchange, sums, sent)
-    values = kernels.block_response(route, *arguments[1:], box_arrays(prices, widths), points, out)
+    values = kernels.block_response(*block_arguments(block, travel), box_arrays(prices, widths), points, out)
     return Response(*values, masses, band, exchange, sent.T @ block.points if by_product else sums)
 
 
-def _listed_response(lists: Lists, colours: Array, weights: Array, box: kernels.Box) -> Response:
-    prices, pairs = box[0], len(lists.costs)
-    masses, band = np.zeros((2, *prices.shape))
-    starts, cells, slopes = np.zeros(len(colours) + 1, np.int32), np.empty(pairs, np.int32), np.empty(pairs)
-    homes, out = cheapest_on(lists, colours, prices), (masses, band, starts, cells, slopes)
-    smoothed, exact, count = list_kernels.list_response(lists, colours, weights, box, homes, out)
-    used = starts[count]
-    split = sp.csr_array((slopes[:used], cells[:used], starts[: count + 1]), shape=(count, prices.size))
-    return Response(smoothed, exact, masses, band, split.T.tocsr() @ split, np.zeros((len(prices), 0)))
+def _listed_response(block: Block, travel: SiteCosts, prices: Array, widths: Array) -> Response:
+    (route, colours, weights), box = block_arguments(block, travel), box_arrays(prices, widths)
+    if isinstance(route, Lists):
+        parts = smooth_lists(route, colours, weights, box, cheapest_on(route, colours, prices))
+        return Response(*parts, np.zeros((len(prices), 0)))
+    found = list_wavering(route, colours, weights, box)
+    response = _listed_response(listed_block(block, found), SiteCosts.of_columns(len(prices)), prices, widths)
+    return response.with_fixed(found.fixed, found.fixed_costs.sum(), prices)
+
+
+def listed_block(block: Block, found: Wavering) -> Block:
+    weights = None if block.weights is None else block.weights[found.rows]
+    return Block(cast(Array, SparseDistances(found.pairs)), block.colours[found.rows], weights)

@@ -1,7 +1,4 @@
-"""Nearly right prices, by Newton's method on the smoothed dual: on a small sample first, then on larger ones.
-
-This only buys speed. The exact step that follows is right from any prices.
-"""
+"""Nearly right prices for some rows, by Newton's method on the smoothed dual."""
 
 from dataclasses import dataclass, replace
 
@@ -9,24 +6,23 @@ import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
-from fairclust.assignment.passes import Response, SiteCosts, around, respond
+from fairclust.assignment.passes import MANY_SITES, Response, SiteCosts, around, respond
+from fairclust.assignment.screening import Screen
 from fairclust.assignment.widths import FEWEST_ROWS, NARROWING, noise_rows, toward_rows, widest_useful
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People, PeopleInMemory
-from fairclust.problem.problem import Problem
-from fairclust.problem.sampling import Favour, sample
 
-GROWTH = 8  # from one sample to the next
-MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23  # a sample is held in memory: 64 MB of coordinates
-_FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empty, and their prices unknown
 _BARRIER = 0.002  # of a cell's band: about how far the barrier may bend the answer
+_STEPS = 10  # at one width
+_ROUGH = 0.002  # of what the band's people pay in widths: a smaller gain is undone by the next narrowing
+_FEW_SITES = 32  # splitting everyone among all sites costs their number squared, so with more it is a last resort
 _STAGES = 8  # of narrowing; they span a factor of a million
 _NARROW_ENOUGH = 1.6  # times the wanted band; another stage would cost more than the smaller LP saves
 _NARROWEST = 1e-7  # of the typical width; closer costs are as good as tied
 _STILL = 0.5  # widths; the exact step absorbs a smaller error in a price
 _PROBE_ROWS = 200  # enough for the median step from a nearest site to the next
 _FIRST_DAMPING, _EASING = 0.1, 0.3  # rows of curvature added to each cell, and its factor after a full step
-_BACKTRACKS, _SHORTEST_BACKTRACK = 8, 0.1  # each costs a pass, and shortens the step by at most this factor
+_BACKTRACKS, _SHORTEST_BACKTRACK = 6, 0.1  # beside one for each step; each shortens it by at most this factor
 _ENOUGH_GAIN = 0.01  # of what the slope promises (Armijo's rule)
 _SOME_EXCESS = 0.01  # people; a site that breaks its limits by less needs no change of price
 
@@ -60,6 +56,7 @@ class SmoothedDual:
     coupling: Coupling
     rows: Array  # (colours,) how many rows there are of each
     with_sums: bool = False
+    screen: Screen | None = None  # a quicker way to the same response
 
     @classmethod
     def of(cls, people: People, travel: SiteCosts, coupling: Coupling) -> "SmoothedDual":
@@ -69,6 +66,8 @@ class SmoothedDual:
         return self.coupling.prices(estimate.multipliers * self.coupling.active)
 
     def respond(self, estimate: PriceEstimate) -> Response:
+        if self.screen is not None:
+            return self.screen.respond(self.prices(estimate), estimate.widths)
         return self.people.sum(respond, self.travel, self.prices(estimate), estimate.widths, self.with_sums)
 
     def bound(self, estimate: PriceEstimate, response: Response) -> float:
@@ -98,20 +97,29 @@ class SmoothedDual:
         cell_rows = np.maximum(self.rows / self.coupling.shape[0], FEWEST_ROWS)
         wanted, stages = np.minimum(band, cell_rows), _STAGES
         first = estimate or self.first_estimate()
-        current, response = self.balance(first, self.respond(first))
-        if estimate is None and self._far_off(response):
+        enough = _NARROW_ENOUGH * wanted.sum() * len(first.widths)
+
+        def stage(start: PriceEstimate, seen: Response, steps: int = _STEPS) -> tuple[PriceEstimate, Response]:
+            return self.balance(start, seen, steps, rough_above=enough)
+
+        current, response = stage(first, self.respond(first))
+        if estimate is None and self._far_off(response) and len(first.widths) > _FEW_SITES:
+            current, response = stage(current, response, 2 * _STEPS)
+        if estimate is None and self._far_off(response) and len(first.widths) <= MANY_SITES:
             # Some price has far to go, as for a remote site that must be filled: begin where everyone feels it.
             current = replace(first, widths=np.maximum(first.widths, first.span / 4))
             stages += int(np.log(current.widths.max() / first.widths.min()) / np.log(NARROWING))
-            current, response = self.balance(current, self.respond(current))
+            current, response = stage(current, self.respond(current))
         for _ in range(stages):
+            before = current
             if not self._far_off(response):
-                few = response.band.sum() < _NARROW_ENOUGH * wanted.sum() * len(current.widths)
-                if few and (current.widths <= _NARROW_ENOUGH * current.widest).all():
+                if response.band.sum() < enough and (current.widths <= _NARROW_ENOUGH * current.widest).all():
                     break
                 current = current.resized(wanted, response)
                 response = self.respond(current)
-            current, response = self.balance(current, response)
+            current, response = stage(current, response)
+            if current is before:  # no step gains, so the rest is for the exact step
+                break
         return current, response
 
     def _far_off(self, response: Response) -> bool:
@@ -119,12 +127,17 @@ class SmoothedDual:
         near = (np.maximum(response.band, 1) * self.people.totals / self.rows).sum(1) * response.band.any(1)
         return bool((self.coupling.excess(response.masses).max(1) > near + 0.5).any())
 
-    def balance(self, estimate: PriceEstimate, response: Response, steps: int = 10) -> tuple[PriceEstimate, Response]:
-        """Newton's method at fixed widths, until the prices move by a small part of them."""
+    def balance(
+        self, estimate: PriceEstimate, response: Response, steps: int = _STEPS, rough_above: float = np.inf
+    ) -> tuple[PriceEstimate, Response]:
+        """Newton's method at fixed widths, until the prices move by a small part of them, or steps keep failing.
+
+        A band of more than `rough_above` rows is about to be narrowed, so rough prices do.
+        """
         coupling = self.coupling
         heads = np.maximum(self.people.totals, 1) / self.rows  # people in a row, by colour
         barrier = self._barrier(estimate, heads + np.minimum(heads * response.band, response.masses))
-        damping = _FIRST_DAMPING
+        damping, backtracks = _FIRST_DAMPING, steps + _BACKTRACKS
         for _ in range(steps):
             excess = coupling.excess(response.masses)
             curvature = Curvature.of(coupling, response.exchange, damping * heads / estimate.widths)
@@ -132,8 +145,11 @@ class SmoothedDual:
             slope = float((step * (excess + barrier.slope(estimate.multipliers))).sum())
             if not slope > 0 or self._motion(estimate, response, step, excess) < _STILL:
                 break
+            slight = slope < _ROUGH * (heads * response.band * estimate.widths).sum()
+            if slight and response.band.sum() > rough_above and not self._far_off(response):
+                break
             length = 1.0
-            for _ in range(_BACKTRACKS):
+            while backtracks:
                 trial = replace(estimate, multipliers=estimate.multipliers + length * step)
                 seen = self.respond(trial)
                 gain = seen.smoothed - response.smoothed - length * coupling.credit(step * coupling.active)
@@ -141,6 +157,7 @@ class SmoothedDual:
                 if gain > _ENOUGH_GAIN * length * slope:
                     break
                 length *= max(_SHORTEST_BACKTRACK, 0.5 / (1 - gain / (length * slope)))
+                backtracks -= 1
             else:
                 break
             estimate, response = trial, seen
@@ -162,31 +179,3 @@ class SmoothedDual:
         scale = 1 / np.sqrt((weight / estimate.widths[:, None] ** 2).max(2))
         push = _BARRIER * stiffness * scale**2
         return Barrier(push, push / (scale * estimate.span), scale)
-
-
-def samples(problem: Problem, least: int, rng: np.random.Generator, favour: Favour | None = None) -> list[People]:
-    """Nested samples, from about `least` rows up, and last everyone."""
-    levels = [problem]
-    most = max(min(MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS // problem.people.width), least)
-    while (rows := levels[-1].people.rows) > 3 * least or not isinstance(levels[-1].people, PeopleInMemory):
-        smaller = sample(levels[-1], min(max(rows // GROWTH, least), most), rng, favour)
-        if smaller.people.rows > 0.8 * rows and len(levels) > 1:
-            break
-        levels.append(smaller)
-    return [level.people for level in reversed(levels)]
-
-
-def find_prices(
-    problem: Problem, travel: SiteCosts, coupling: Coupling, band: float, warm: PriceEstimate | None = None
-) -> PriceEstimate:
-    """Prices with about `band` rows near each cell's boundaries, among whom the exact answer likely lies."""
-    sites, colours = coupling.shape
-    least = max(_FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL * sites * colours)
-    levels = [problem.people] if warm else samples(problem, least, np.random.default_rng(0))
-    estimate = warm
-    for people in levels:
-        dual = SmoothedDual.of(people, travel, coupling)
-        last = people is problem.people
-        estimate, _ = dual.settle(estimate, band if last else dual.noise_band())
-    assert estimate is not None
-    return estimate

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fairclust.assignment.passes import Response, SiteCosts, respond
+from fairclust.assignment.screening import Screen
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People
 
@@ -25,6 +26,7 @@ _AT_REMOTE_SITE = 8  # its box binds with nobody in it, so its price has far to 
 _PRESSED, _PRESSED_AND_CROWDED = 4, 1.5  # the price lies on the side of its box
 _BESIDE_PRESSED = 2  # a site's prices move together
 _ELSEWHERE = 1.1  # so that every width grows in the end
+_SMALL_CROWD = 0.25  # of the rest of the band: it slows the LP by less than the passes that would shed it
 _BISECTIONS = 5  # each is a pass, and five find a width to within 2%
 
 # For the strict search.
@@ -78,18 +80,19 @@ def grown(widths: Array, arcs: Array, pressed: Array, allowed: float) -> Array:
     return widths * np.select([where for where, _ in cases], [factor for _, factor in cases], _ELSEWHERE)
 
 
-def short_of_crowds(people: People, travel: SiteCosts, prices: Array, widths: Array, allowed: Array) -> Array:
+def short_of_crowds(screen: Screen, prices: Array, widths: Array, allowed: Array) -> Array:
     """Beside a remote site, a little more width takes in a whole group. Bisect for widths that stop short of it."""
 
-    def crowded(trial: Array) -> Array:
-        return people.sum(respond, travel, prices, trial, False).band > allowed
+    def band(trial: Array) -> Array:
+        return screen.respond(prices, trial).band
 
-    narrowed = crowded(widths)
-    if not narrowed.any():
+    first = band(widths)
+    if np.maximum(first - allowed, 0).sum() <= _SMALL_CROWD * np.minimum(first, allowed).sum():
         return widths
+    narrowed = first > allowed
     share = np.where(narrowed, 0.5, 1)
     for halvings in range(2, _BISECTIONS + 2):
-        share += narrowed * np.where(crowded(widths * share), -1, 1) / 2**halvings
+        share += narrowed * np.where(band(widths * share) > allowed, -1, 1) / 2**halvings
     return widths * share
 
 

@@ -96,6 +96,13 @@ class HighsModel:
         self.highs.setBasis(basis)
         return self
 
+    def start_near(self, columns: Array, rows: Array) -> "HighsModel":
+        """Begin with about these marked columns and rows in the basis. HiGHS adds or drops some to make it one."""
+        basis, status = highspy.HighsBasis(), (highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic)
+        basis.col_status, basis.row_status = ([status[mark] for mark in marks.tolist()] for marks in (columns, rows))
+        basis.alien = True
+        return self.start_at(basis)
+
     def start_from(self, columns: Array, values: Array) -> None:
         """Offer a MILP the values of some columns in a known solution."""
         self.highs.setSolution(len(columns), columns.astype(np.int32), values.astype(float))

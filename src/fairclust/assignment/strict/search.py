@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairclust.assignment.band import Band, PriceBox
+from fairclust.assignment.boxstep import GAP
 from fairclust.assignment.feasibility import AllowedPairs, is_feasible
 from fairclust.assignment.kinds import Kinds
-from fairclust.assignment.optimum import GAP, Fractional, fair_optimum, solve_lp
+from fairclust.assignment.optimum import Fractional, fair_optimum, solve_lp
 from fairclust.assignment.passes import SiteCosts, around
 from fairclust.assignment.radius import least_distance, with_ties
 from fairclust.assignment.rounding import cheapest_whole_flow, exactly

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 from fairclust.assignment.coupling import Coupling
+from fairclust.assignment.levels import samples
 from fairclust.assignment.passes import cheapest, demand
-from fairclust.assignment.pricing import samples
 from fairclust.centers.kmeans.lloyd import Trial, fair_lloyd, lloyd, travel_to
 from fairclust.centers.kmeans.seeding import greedy_seeds
 from fairclust.centers.options import Contenders, SearchOptions

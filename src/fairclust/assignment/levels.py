@@ -1,0 +1,95 @@
+"""Nearly right prices for everyone, by way of ever larger samples. The exact step is right from any prices."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from fairclust.assignment.coupling import Coupling
+from fairclust.assignment.passes import Demand, SiteCosts, block_demand, demand
+from fairclust.assignment.pricing import PriceEstimate, SmoothedDual
+from fairclust.assignment.screening import MOST_LISTED, Screen, may_screen
+from fairclust.problem.arrays import Array
+from fairclust.problem.people import Block, People, PeopleInMemory
+from fairclust.problem.problem import Problem
+from fairclust.problem.sampling import Favour, drawing, from_draws, sample
+
+GROWTH = 8  # from one sample to the next
+MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23  # a sample is held in memory: 64 MB of coordinates
+_FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empty, and their prices unknown
+_THINNED = 0.4  # of the most pairs that may be listed, which leaves room for a box that must move
+_MOST_THINNINGS = 3  # each is a pass, and suits about a hundred times the rows of the one before
+
+
+def samples(problem: Problem, least: int, rng: np.random.Generator, favour: Favour | None = None) -> list[People]:
+    """Nested samples, from about `least` rows up, and last everyone."""
+    levels = [problem]
+    while (rows := levels[-1].people.rows) > 3 * least or not isinstance(levels[-1].people, PeopleInMemory):
+        smaller = sample(levels[-1], _next_rows(levels[-1].people, least), rng, favour)
+        if smaller.people.rows > 0.8 * rows and len(levels) > 1:
+            break
+        levels.append(smaller)
+    return [level.people for level in reversed(levels)]
+
+
+def _next_rows(people: People, least: int) -> int:
+    return max(min(people.rows // GROWTH, MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS // people.width), least)
+
+
+class Levels:
+    """Everyone, their `nearest` sites, and samples of them. On Dask, one pass finds both."""
+
+    def __init__(self, problem: Problem, travel: SiteCosts) -> None:
+        self.people, self.travel, self._largest = problem.people, travel, problem
+        shape, self._rng = (len(travel.sites), len(self.people.totals)), np.random.default_rng(0)
+        self._least = max(_FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL * shape[0] * shape[1])
+        if isinstance(self.people, PeopleInMemory):
+            self.nearest = demand(self.people, travel)
+            return
+        draw = drawing(self.people, _next_rows(self.people, self._least), self._rng, None)
+        demands, draws = zip(*self.people.map(_demand_and_draw, travel, np.zeros(shape), draw), strict=True)
+        self.nearest, self._largest = reduce(add, demands), from_draws(problem, draws)
+
+    def samples(self) -> list[People]:
+        return [level for level in samples(self._largest, self._least, self._rng) if level is not self.people]
+
+
+def _demand_and_draw(block: Block, travel: SiteCosts, zeros: Array, draw: Callable) -> tuple[Demand, Block]:
+    return block_demand(block, travel, zeros), draw(block)
+
+
+def find_prices(
+    levels: Levels, coupling: Coupling, band: float, warm: PriceEstimate | None = None
+) -> tuple[PriceEstimate, Screen]:
+    """Prices with about `band` rows near each cell's boundaries, among whom the exact answer likely lies.
+
+    The screen that comes with them answers for everyone at nearby prices.
+    """
+    people, travel, estimate = levels.people, levels.travel, warm
+    screening = may_screen(people, travel)
+    smaller = levels.samples() if screening or not warm else []
+    for level in [] if warm else smaller:
+        dual = SmoothedDual.of(level, travel, coupling)
+        estimate, _ = dual.settle(estimate, dual.noise_band())
+    dual, screen = SmoothedDual.of(people, travel, coupling), Screen(people, travel)
+    if screening and smaller and estimate is not None:
+        assert isinstance(smaller[-1], PeopleInMemory)
+        screen = Screen(people, travel, smaller[-1].table)
+        estimate = _until_listable(dual, estimate, screen, smaller[-1].table)
+    return replace(dual, screen=screen).settle(estimate, band)[0], screen
+
+
+def _until_listable(dual: SmoothedDual, estimate: PriceEstimate, screen: Screen, largest: Block) -> PriceEstimate:
+    """Where too many rows waver to keep them all, narrow the widths on a sample of just those rows."""
+    before = np.inf
+    for _ in range(_MOST_THINNINGS * (dual.people.rows * len(estimate.widths) > MOST_LISTED)):
+        pairs = screen.reach(dual.prices(estimate), estimate.widths)[1]
+        if not MOST_LISTED < pairs.sum() < before / 2:  # tied rows waver at any width
+            break
+        parts = np.sqrt(pairs + 1)  # rare colours keep more of their rows
+        shares = np.minimum(_THINNED * MOST_LISTED * parts / parts.sum() / (pairs + 1), 1)
+        thinned = replace(dual, rows=dual.rows * shares, screen=Screen(dual.people, dual.travel, largest, shares))
+        estimate, before = thinned.settle(estimate, thinned.noise_band())[0], pairs.sum()
+    return estimate
