@@ -107,7 +107,7 @@ class Contiguous(Rule):
 
     def loosened(self, setting: Setting) -> Iterator["Contiguous"]:
         if self.max_border < len(self.borders):
-            for most in round_numbers(max(self.max_border, 1), len(self.borders)):
+            for most in round_numbers(max(self.max_border, 0.9), len(self.borders)):
                 looser = copy(self)
                 looser.max_border = float(np.ceil(most))
                 yield looser

@@ -103,6 +103,11 @@ def kernel_with(twin: Callable[..., Any]) -> Callable[[F], F]:
     return lambda function: kernel(function, twin)
 
 
+def plain_kernel(function: F) -> F:
+    """A kernel that is its own twin: it runs as plain Python until compiled code is at hand."""
+    return kernel(function, function)
+
+
 def summing_kernel(function: F) -> F:
     """A kernel whose sums may be reordered, so that they vectorise. Infinities keep their meaning."""
     return kernel(function, fastmath={"reassoc", "contract", "nsz"})

@@ -166,7 +166,7 @@ class _ZoneChoice:
             proof = ZoneProof(BestZones(tied(self.form, best.cost), self.graph, self.effort.aside()), proof.allowed)
             proof.best.offer(best.labels)
             proof.advance(self._work(_FIRST_PROOF))
-        proof.shorten_border(self._work(_FIRST_PROOF))
+        proof.shorten_border(self._work(_FIRST_PROOF), proof.allowed)
         best.offer(proof.best.labels)
 
     @cached_property

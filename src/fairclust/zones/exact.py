@@ -47,9 +47,9 @@ class ZoneProof:
             self._tree = BranchAndCut(self.best, program)
         self._tree.prove(budget)
 
-    def shorten_border(self, budget: Budget) -> None:
-        """Among the plans that are as good as the best, and travel no more. HiGHS starts over for each new cut."""
-        best, useful, cuts = self.best, self._useful(), Cuts.none(self.allowed.size)
+    def shorten_border(self, budget: Budget, among: Array) -> bool:
+        """Among the plans of these pairs that are as good as the best, and travel no more. False if it gave up."""
+        best, useful, cuts = self.best, self._useful() & among, Cuts.none(self.allowed.size)
         assert best.evaluation is not None
         form = tied(self.form, best.cost)
         while not budget.exhausted:
@@ -63,8 +63,9 @@ class ZoneProof:
             labels = program.branch(budget, _BORDER_NODES, best.labels, costs)
             if labels is None or best.is_contiguous(labels):
                 best.offer(labels)
-                return
+                return labels is not None
             cuts += violated_cuts(self.graph, np.eye(form.sites)[labels], useful, form.people)
+        return False
 
     def _useful(self) -> Array:
         """The pairs that a plan as good as the best could have."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.runtime.jit import kernel
+from fairclust.runtime.jit import plain_kernel
 from fairclust.units.formulation import Formulation
 from fairclust.zones.graph import NONE, ZoneGraph
 
@@ -30,7 +30,7 @@ def reachable_travel(form: Formulation, graph: ZoneGraph) -> Array:
     return travel
 
 
-@kernel
+@plain_kernel
 def _flood(starts: Array, neighbours: Array, source: int, passable: Array) -> Array:
     seen, stack = np.zeros(len(passable), dtype=np.bool_), np.empty(len(passable), dtype=np.int64)
     seen[source], stack[0], height = passable[source], source, int(passable[source])
@@ -54,7 +54,7 @@ def path_costs(graph: ZoneGraph, tolls: Array) -> Array:
     return np.maximum(by_unit, tolls)
 
 
-@kernel
+@plain_kernel
 def _cheapest_paths(starts: Array, neighbours: Array, roots: Array, tolls: Array) -> Array:
     """By Bellman and Ford's method, with a circular queue."""
     sites, nodes = tolls.shape

@@ -23,12 +23,14 @@ from fairclust.zones.reach import reachable_travel
 
 TINY_PAIRS = 120  # so few are solved sooner than the annealer is loaded
 SMALL_PAIRS = 12_000  # a proof is tried up to so many, and `SMALL_NODES`
+_FEW_TIES = 30  # units; HiGHS settles so many sooner than the annealer is loaded
 _CUT_PAIRS = 2_000_000  # on more, the LP with cuts takes longer than the whole search
 _FIRST_SHARE, _PERSISTENCE = 0.2, 3  # of the annealer's usual steps: before a proof, and at most
 # What each pair of the border must save, in typical moves. Without it, zones grow tentacles for next to nothing.
 _BORDER_CHARGE = {Aim.TRAVEL: 0.05, Aim.MOVED: 0.01, Aim.IMBALANCE: 0.01}
 # HiGHS's effort is in weighed simplex steps, of which about 4,000 take a second.
 PROOF, _BOUNDARIES, _BOUND = 8e4, 2e4, 4e4
+_FIRST_PROOF = 4e3  # settles an easy map before the annealer is loaded, or compiled
 _PROOF_TURNS, _STEPS_FOR_WORK = 20, 400  # the annealer takes so many steps in the time of one of those
 _MENDING_PENALTY = 1e3  # for a person too many, in typical moves
 
@@ -49,8 +51,8 @@ class ZoneSearch:
         best.offer(self.effort.start)
         best.relaxation = relax(self.form, self.effort.budget) if self.allowed.any(1).all() else None
         best.prove(np.inf if best.relaxation is None else best.relaxation.bound)
-        if self.tiny:
-            self.proof.advance(self.work(PROOF))
+        if self.tiny or (self.small and not quick):
+            self.proof.advance(self.work(PROOF if self.tiny else _FIRST_PROOF))
         if best.done:
             return
         chains = Chains(best, self.model, self.border_charge, self.rng)
@@ -72,9 +74,9 @@ class ZoneSearch:
         best = self.best
         if best.labels is None or self.effort.any_plan:
             return
-        if self.tiny and best.proven:
-            self.proof.shorten_border(self.work(_BOUNDARIES))
-        elif not self.effort.budget.late:
+        if self.small and best.proven and self.form.aim is Aim.TRAVEL and self._settle_ties(best.labels):
+            return
+        if not self.effort.budget.late:
             seed = int(self.rng.integers(2**62))
             best.offer(self.graph.unit_labels(tidied(self.model, best.labels[self.graph.unit], seed)))
 
@@ -88,6 +90,14 @@ class ZoneSearch:
             most = form.limits.most + evaluate(form, start).excess
             form = replace(form, limits=replace(form.limits, most=most, soft=np.zeros_like(form.limits.soft)))
         return SearchModel(form, self.graph, self.travel)
+
+    def _settle_ties(self, labels: Array) -> bool:
+        """Exactly, if few units are as near to another site. Says whether it succeeded."""
+        as_near = self.travel == self.travel[np.arange(len(labels)), labels][:, None]
+        undecided = int((as_near.sum(1) > 1).sum())
+        if self.tiny:
+            return self.proof.shorten_border(self.work(_BOUNDARIES), self.allowed)
+        return not undecided or (undecided <= _FEW_TIES and self.proof.shorten_border(self.work(_FIRST_PROOF), as_near))
 
     def _prove(self, chains: Chains) -> None:
         """Branch and cut, and after its first turn the annealer beside it: a better plan shortens the proof."""

@@ -6,14 +6,14 @@ A node carries at most its share of the zone. In the flow's graph, state 2 * nod
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.runtime.jit import kernel
+from fairclust.runtime.jit import plain_kernel
 
 _EMPTY = 1e-9
 _LAYERS = 3  # of separators around a piece; with one, the next solution would just step over it
 _MOST_HEADS = 4  # cuts for each separator
 
 
-@kernel
+@plain_kernel
 def separate(
     starts: Array, neighbours: Array, reverse: Array, shares: Array, needs: Array, heads: Array, root: int, cuts: Array
 ) -> int:
