@@ -11,7 +11,7 @@ from fairclust.assignment import kernels, list_kernels
 from fairclust.assignment.kinds import Kinds
 from fairclust.assignment.outcome import Tally
 from fairclust.assignment.passes import BlockArguments, SiteCosts, block_arguments, box_arrays, cheapest_on, pair_costs
-from fairclust.assignment.placing import Trips, place_block
+from fairclust.assignment.placing import Decided, place_block
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, Placed, Placement
 
@@ -121,6 +121,6 @@ def _place(block: Block, box: PriceBox, flow: Array) -> tuple[Tally, Placed]:
     kind = kind_of[inside]
     shared = part.kinds.share_out(flow, kind, block.head_counts[inside])
     rows, sites = np.repeat(inside, part.kinds.degree[kind]), part.kinds.site[part.kinds.arcs_of(kind)]
-    trips = Trips(rows[shared > 0], sites[shared > 0], shared[shared > 0])
+    decided = Decided(rows[shared > 0], sites[shared > 0], shared[shared > 0])
     paid = pair_costs(arguments[0], np.arange(len(block)), labels)
-    return place_block(block, arguments[0], (labels, paid), trips, part.fixed.shape)
+    return place_block(block, arguments[0], (labels, paid), decided, part.fixed.shape)

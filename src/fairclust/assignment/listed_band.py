@@ -9,7 +9,7 @@ import numpy as np
 from fairclust.assignment.band import Band, BandPart, PriceBox, split_block
 from fairclust.assignment.outcome import Tally
 from fairclust.assignment.passes import SiteCosts, block_arguments, cheapest_on
-from fairclust.assignment.placing import Trips, place_block
+from fairclust.assignment.placing import Decided, place_block
 from fairclust.assignment.screened import Screened
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, Placed, Placement
@@ -38,7 +38,7 @@ class ListedBand(Band):
         rows, sites = np.repeat(self.rows, kinds.degree[self.row_kinds]), kinds.site[kinds.arcs_of(self.row_kinds)]
         used = shared > 0
         cuts = np.searchsorted(rows[used], self.block_starts[1:])
-        each = list(map(Trips, *(np.split(part[used], cuts) for part in (rows, sites, shared))))
+        each = list(map(Decided, *(np.split(part[used], cuts) for part in (rows, sites, shared))))
         placement = self.people.place(_place_listed, self.box, each=each)
         return reduce(add, placement.summaries), placement
 
@@ -51,7 +51,7 @@ def _listed_part(block: Block, box: PriceBox) -> tuple[BandPart, Array, Array, A
     return part, block.start + inside, kind_of[inside], block.head_counts[inside]
 
 
-def _place_listed(block: Block, box: PriceBox, trips: Trips) -> tuple[Tally, Placed]:
+def _place_listed(block: Block, box: PriceBox, decided: Decided) -> tuple[Tally, Placed]:
     route, colours, _ = block_arguments(block, box.travel)
-    own = trips._replace(rows=trips.rows - block.start)
+    own = decided._replace(rows=decided.rows - block.start)
     return place_block(block, route, cheapest_on(route, colours, box.prices), own, box.prices.shape)
