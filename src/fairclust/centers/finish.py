@@ -21,13 +21,14 @@ from fairclust.problem.result import as_allocation
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
-_POLISH_CELLS = 400_000  # rows times rounds of exact re-centering
+_POLISH_PAIRS = 4_000_000  # rows times centers, in all rounds of exact re-centering
+_FEW_CENTERS = 10  # fewer make a round no quicker
 _CHANGED = 0.01  # of the LP's cost: where strictness adds less, the clusters are still the LP's
 _TRACE = 1e-7  # people; less is the LP solver's noise
 _POLISH_WITHIN = 1.002  # times the best cost; re-centering seldom gains more
 _SAME_COST = 1e-12  # relative; sums in another order differ by less
 _MOST_ROUNDS, _MOST_STRICT_ROUNDS = 30, 3  # a strict round is a MILP, so it is far dearer
-_LEAST_GAIN, _LEAST_STRICT_GAIN = 1e-5, 2e-4  # of the cost, for another round to be worth its time
+_LEAST_GAIN, _LEAST_STRICT_GAIN = 1e-5, 5e-4  # of the cost, for another round to be worth its time
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,8 @@ def _polished(
     solved: SolvedCenters, relaxed: Fractional, search: SearchOptions, deadline: Budget | None
 ) -> SolvedCenters:
     """Lloyd's steps with the exact assignment. On many rows the smoothed steps have left nothing to gain."""
-    rounds = min(_POLISH_CELLS // solved.problem.people.rows, _MOST_STRICT_ROUNDS if deadline else _MOST_ROUNDS)
+    pairs = solved.problem.people.rows * max(len(solved.problem.sites), _FEW_CENTERS)
+    rounds = min(_POLISH_PAIRS // pairs, _MOST_STRICT_ROUNDS if deadline else _MOST_ROUNDS)
     if not solved.problem.data.in_memory:
         return solved
     if not solved.assignment.counts.any(1).all():  # an empty center is worth a round on any number of rows
@@ -104,7 +106,9 @@ def _polished(
         before, found = solved, solved.assignment
         allocation = as_allocation(found.labels, found.allocation, len(found.counts))
         centers = recentered(solved.problem.data.table, solved.problem.sites, allocation, search.rng)
-        if np.array_equal(centers, solved.problem.sites):
+        sizes = found.counts.sum(1)
+        gain = sizes @ ((centers - solved.problem.sites) ** 2).sum(1)
+        if sizes.all() and gain <= least_gain * solved.cost:
             break
         sub = solved.problem.with_centers(centers)
         relaxed = solve_relaxation(sub, relaxed)

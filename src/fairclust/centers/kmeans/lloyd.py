@@ -7,12 +7,18 @@ import numpy as np
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.passes import Response, SiteCosts, respond
 from fairclust.assignment.pricing import PriceEstimate, SmoothedDual
+from fairclust.centers.kmeans.following import follow
 from fairclust.centers.rounds import note_rounds
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.people import People
 
 _SETTLE_EVERY = 8  # steps between checks that the cost still falls, and that the band still has its size
+_HOPED_STEPS = 30  # gains shrink from step to step, so all that are left seldom add up to so many like the last
+_CREEPING = 2e-3  # of the cost: with a smaller gain, one step is much like the next
+_OVERSHOOT = 0.6  # so a step then goes this much beyond the means; anything under 1 still gains
+# A bound that falls by so many times the gain, and by this share besides, shows that the prices have lost track.
+_MOST_FALL, _LOST = 1.5, 0.01
 _MOST_BLIND_STEPS = 300  # as in scikit-learn
 
 
@@ -42,8 +48,10 @@ def lloyd(people: People, centers: Array, tolerance: float, most_steps: int | No
     return Trial(centers, response.exact)
 
 
-def fair_lloyd(people: People, coupling: Coupling, trial: Trial, tolerance: float, most_steps: int) -> Trial:
-    """Alternate re-centering with a Newton step or two on the prices, which move little from one round to the next."""
+def fair_lloyd(
+    people: People, coupling: Coupling, trial: Trial, tolerance: float, most_steps: int, to_beat: float = np.inf
+) -> Trial:
+    """Re-center, with prices that follow. Gives up early if the cost falls too slowly to reach `to_beat`."""
     dual = replace(SmoothedDual.of(people, travel_to(trial.centers), coupling), with_sums=True)
     band = dual.noise_band(2)  # a wide band keeps the prices steady while the centers move
     estimate, response = dual.settle(trial.estimate, band)
@@ -51,16 +59,23 @@ def fair_lloyd(people: People, coupling: Coupling, trial: Trial, tolerance: floa
     for step in range(1, most_steps + 1):
         means, gain = _means(dual.travel.sites, response)
         cost = dual.bound(estimate, response)
-        if gain <= tolerance * abs(cost):
+        if gain <= tolerance * abs(cost) or cost - _HOPED_STEPS * gain > to_beat:
             break
         if step % _SETTLE_EVERY == 0:
             if checked - cost <= _SETTLE_EVERY * tolerance * abs(cost):  # the centers only chase the prices' error
                 break
             estimate, checked = estimate.resized(band, response), cost
-        dual = replace(dual, travel=travel_to(means))
-        estimate, response = dual.balance(estimate, dual.respond(estimate), steps=2)
+            response = dual.respond(estimate)
+        if gain < _CREEPING * abs(cost):
+            means += _OVERSHOOT * (means - dual.travel.sites)
+        dual, estimate, response = follow(dual, means, estimate, response)
+        if dual.bound(estimate, response) < cost - _MOST_FALL * gain - _LOST * abs(cost):
+            estimate, response = dual.settle(None, band)
     note_rounds(step)
-    estimate, response = dual.balance(estimate, response)
+    if dual.bound(estimate, response) <= to_beat:  # the bound is too low until the prices balance
+        estimate, response = dual.balance(estimate, response)
+        if dual._far_off(response):
+            estimate, response = dual.settle(None, band)
     return Trial(dual.travel.sites, dual.bound(estimate, response), estimate)
 
 

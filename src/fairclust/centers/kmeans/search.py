@@ -11,6 +11,7 @@ from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.levels import samples
 from fairclust.assignment.passes import cheapest, demand
 from fairclust.centers.kmeans.lloyd import Trial, fair_lloyd, lloyd, travel_to
+from fairclust.centers.kmeans.rebalancing import SPLIT_STEP, rebalanced
 from fairclust.centers.kmeans.seeding import greedy_seeds
 from fairclust.centers.options import Contenders, SearchOptions
 from fairclust.problem.arrays import Array
@@ -25,9 +26,12 @@ _SAMPLE_ROWS, _ROWS_PER_CELL = 3000, 20  # the smallest sample: with fewer, the 
 _FAR_SHARE = 0.3  # of a sample is drawn by cost, and the rest by head count
 _START_WORK = 1e7  # for one step of every start, in about the time of one coordinate of a distance
 _SAME_PLACE = 0.1  # of a person's mean cost: the squared distance within which two centers count as one
-_SPLIT_STEP = 0.1  # of the way to a member, from the center whose cluster an empty one is to split
+_MANY_CENTERS = 20  # from here, rebalancing one start gains more than many starts do
+_ROWS_PER_CENTER = 300  # with fewer, rebalancing fits the sample's noise
 _KEPT = 4  # starts that go on from the smallest sample to the next
 _ROUGH, _FINE = 5e-5, 5e-6  # of the cost: the gain below which re-centering stops
+_HASTY = 1e-4  # the same, where steps are so slow that there is time for one start only
+_HOPEFUL = 0.005  # a start that ends so much dearer than the best may still win on more rows
 _CLOSE = 0.01  # on few rows the smoothed costs may be off by this much, so a runner-up is solved too
 _by_cost = attrgetter("cost")
 
@@ -55,11 +59,15 @@ def _search(problem: Problem, search: SearchOptions) -> Contenders:
     levels = _levels(problem, rng)
     few = levels[0]
     assert isinstance(few, PeopleInMemory)
-    count = search.n_init or (_starts(levels, problem.n_clusters) if search.init is None else 1)
+    usual = _starts(levels, problem.n_clusters)
+    count = search.n_init or (usual if search.init is None else 1)
     if search.init is None:
         say("finding colour-blind centers")
         starts = [lloyd(few, greedy_seeds(few.table, problem.n_clusters, rng), _ROUGH) for _ in range(count)]
-        start = _finish_blind(levels, starts)
+        starts.sort(key=_by_cost)
+        start = _finish_blind(levels, starts, rng)
+        if problem.n_clusters >= _MANY_CENTERS:
+            starts = [start, *starts[:-1]]
     else:
         start = Trial(search.init, demand(problem.people, travel_to(search.init)).total)
         starts = [start]
@@ -68,23 +76,30 @@ def _search(problem: Problem, search: SearchOptions) -> Contenders:
 
     coupling, steps = Coupling.of(problem.limits).trimmed(), search.max_iter or MOST_STEPS
 
-    def improve(people: People, trial: Trial, tolerance: float) -> Trial:
-        if not coupling.active.any():
-            return lloyd(people, trial.centers, tolerance, steps)
-        return fair_lloyd(people, coupling, trial, tolerance, steps)
+    def race(people: People, entrants: list[Trial], tolerance: float, to_beat: float = np.inf) -> list[Trial]:
+        """Each improved, the cheapest first. Those that cannot come close to the best are given up."""
+        ranked: list[Trial] = []
+        for trial in entrants:
+            if coupling.active.any():
+                ranked.append(fair_lloyd(people, coupling, trial, tolerance, steps, to_beat))
+            else:
+                ranked.append(lloyd(people, trial.centers, tolerance, steps))
+            to_beat = min(to_beat, ranked[-1].cost + _HOPEFUL * abs(ranked[-1].cost))
+        return sorted(ranked, key=_by_cost)
 
     say("moving the centers against the fair cost")
-    trials = sorted((improve(few, trial, _ROUGH) for trial in starts), key=_by_cost)
+    rough, fine = (_ROUGH, _FINE) if usual > 1 else (_HASTY, _HASTY)
+    trials = race(few, _distinct(starts, few, count), rough)
     for _ in range(count if problem.n_clusters > 1 and count > 1 else 0):
-        trials = sorted([*trials, improve(few, _swapped(few.table, trials[0], rng), _ROUGH)], key=_by_cost)
-    trials = _distinct(trials, few)
+        trials = sorted(trials + race(few, [_swapped(few.table, trials[0], rng)], rough, trials[0].cost), key=_by_cost)
+    trials = _distinct(trials, few, min(_KEPT, count / 2))
     for people in levels[1:]:
         say(f"moving the centers on {people.rows:,} rows")
-        trials = [min((improve(people, trial, _FINE) for trial in trials), key=_by_cost)]
+        trials = race(people, trials, fine)[:1]
     trials = [trial for trial in trials[:2] if trial.cost <= trials[0].cost + _CLOSE * abs(trials[0].cost)]
     unfair = start.cost
     if search.init is None and demand(problem.people, travel_to(trials[0].centers)).total < unfair:
-        unfair = lloyd(problem.people, trials[0].centers, _FINE).cost  # the fair search found a better basin
+        unfair = lloyd(problem.people, trials[0].centers, fine).cost  # the fair search found a better basin
     return Contenders([*(trial.centers for trial in trials), start.centers], unfair)
 
 
@@ -99,23 +114,26 @@ def _levels(problem: Problem, rng: np.random.Generator) -> list[People]:
     )
 
 
-def _finish_blind(levels: list[People], trials: list[Trial]) -> Trial:
-    trials = _distinct(sorted(trials, key=_by_cost), levels[0])
-    for people in levels[1:] or levels:
-        tolerance = _FINE if len(levels) > 1 else 0
-        trials = [min((lloyd(people, trial.centers, tolerance) for trial in trials), key=_by_cost)]
+def _finish_blind(levels: list[People], ranked: list[Trial], rng: np.random.Generator) -> Trial:
+    trials, count = _distinct(ranked, levels[0], min(_KEPT, len(ranked) / 4)), len(ranked[0].centers)
+    held = [people for people in levels if isinstance(people, PeopleInMemory)]
+    ample = next((people for people in held if people.rows >= _ROWS_PER_CENTER * count), held[-1])
+    for people in levels:
+        if people is ample and count >= _MANY_CENTERS:
+            trials = [rebalanced(ample, trials[0].centers, rng)]
+        if people is not levels[0] or len(levels) == 1:
+            tolerance = _FINE if len(levels) > 1 else 0
+            trials = [min((lloyd(people, trial.centers, tolerance) for trial in trials), key=_by_cost)]
     return trials[0]
 
 
-def _distinct(ranked: list[Trial], people: People) -> list[Trial]:
-    """The best few, passing over those whose centers all lie beside a better one's."""
+def _distinct(ranked: list[Trial], people: People, most: float) -> list[Trial]:
+    """The best, and at `most` so many, passing over those whose centers all lie beside a better one's."""
     near = _SAME_PLACE * abs(ranked[0].cost) / people.totals.sum()
     kept = ranked[:1]
     for trial in ranked[1:]:
         apart = (cdist(trial.centers, other.centers, "sqeuclidean") for other in kept)
-        if len(kept) < min(_KEPT, len(ranked) / 4) and all(
-            max(gaps.min(0).max(), gaps.min(1).max()) > near for gaps in apart
-        ):
+        if len(kept) < most and all(max(gaps.min(0).max(), gaps.min(1).max()) > near for gaps in apart):
             kept.append(trial)
     return kept
 
@@ -127,7 +145,7 @@ def _starts(levels: list[People], centers: int) -> int:
     """
     people, most = levels[0], STARTS * (2 if len(levels) > 1 else 1)
     work = people.rows * centers * (people.features / 8 + 5) + 20 * (centers * len(people.totals)) ** 2
-    return int(np.clip(_START_WORK / work, 2, most))
+    return int(np.clip(_START_WORK / work, 1, most))
 
 
 def _swapped(table: Block, trial: Trial, rng: np.random.Generator) -> Trial:
@@ -156,5 +174,5 @@ def recentered(table: Block, centers: Array, allocation: sp.csr_array, rng: np.r
     for empty in np.flatnonzero(sizes == 0):
         row = rng.choice(len(table), p=table.head_counts / sizes.sum())
         home = means[allocation[[row]].argmax()]
-        means[empty] = home + _SPLIT_STEP * (dense(table.points[[row]])[0] - home)
+        means[empty] = home + SPLIT_STEP * (dense(table.points[[row]])[0] - home)
     return means
