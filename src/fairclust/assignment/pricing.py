@@ -103,16 +103,16 @@ class SmoothedDual:
             return self.balance(start, seen, steps, rough_above=enough)
 
         current, response = stage(first, self.respond(first))
-        if estimate is None and self._far_off(response) and len(first.widths) > _FEW_SITES:
+        if estimate is None and self.far_off(response) and len(first.widths) > _FEW_SITES:
             current, response = stage(current, response, 2 * _STEPS)
-        if estimate is None and self._far_off(response) and len(first.widths) <= MANY_SITES:
+        if estimate is None and self.far_off(response) and len(first.widths) <= MANY_SITES:
             # Some price has far to go, as for a remote site that must be filled: begin where everyone feels it.
             current = replace(first, widths=np.maximum(first.widths, first.span / 4))
             stages += int(np.log(current.widths.max() / first.widths.min()) / np.log(NARROWING))
             current, response = stage(current, self.respond(current))
         for _ in range(stages):
             before = current
-            if not self._far_off(response):
+            if not self.far_off(response):
                 if response.band.sum() < enough and (current.widths <= _NARROW_ENOUGH * current.widest).all():
                     break
                 current = current.resized(wanted, response)
@@ -122,7 +122,7 @@ class SmoothedDual:
                 break
         return current, response
 
-    def _far_off(self, response: Response) -> bool:
+    def far_off(self, response: Response) -> bool:
         """Whether some site breaks its limits by more people than are near its boundaries."""
         near = (np.maximum(response.band, 1) * self.people.totals / self.rows).sum(1) * response.band.any(1)
         return bool((self.coupling.excess(response.masses).max(1) > near + 0.5).any())
@@ -136,7 +136,7 @@ class SmoothedDual:
         """
         coupling = self.coupling
         heads = np.maximum(self.people.totals, 1) / self.rows  # people in a row, by colour
-        barrier = self._barrier(estimate, heads + np.minimum(heads * response.band, response.masses))
+        barrier = self.barrier(estimate, heads + np.minimum(heads * response.band, response.masses))
         damping, backtracks = _FIRST_DAMPING, steps + _BACKTRACKS
         for _ in range(steps):
             excess = coupling.excess(response.masses)
@@ -146,7 +146,7 @@ class SmoothedDual:
             if not slope > 0 or self._motion(estimate, response, step, excess) < _STILL:
                 break
             slight = slope < _ROUGH * (heads * response.band * estimate.widths).sum()
-            if slight and response.band.sum() > rough_above and not self._far_off(response):
+            if slight and response.band.sum() > rough_above and not self.far_off(response):
                 break
             length = 1.0
             while backtracks:
@@ -171,7 +171,7 @@ class SmoothedDual:
         matters = (response.band > 0) | (excess > _SOME_EXCESS).any(1, keepdims=True)
         return float((abs(change) / estimate.widths)[matters].max(initial=0))
 
-    def _barrier(self, estimate: PriceEstimate, band_people: Array) -> Barrier:
+    def barrier(self, estimate: PriceEstimate, band_people: Array) -> Barrier:
         weight = self.coupling.dense**2
         weight = np.where(weight.sum(2, keepdims=True) > 0, weight, 1)
         # A row's load reacts to its multiplier by `stiffness`, and `scale` moves some price by its width.

@@ -23,7 +23,7 @@ def follow(
     coupling, prices = dual.coupling, dual.prices(estimate)
     heads = np.maximum(dual.people.totals, 1) / dual.rows  # people in a row, by colour
     forecast = response.masses + drift(dual.travel.sites, centers, prices, response.exchange)
-    barrier = dual._barrier(estimate, heads + np.minimum(heads * response.band, response.masses))
+    barrier = dual.barrier(estimate, heads + np.minimum(heads * response.band, response.masses))
     curvature = Curvature.of(coupling, response.exchange, _DAMPING * heads / estimate.widths)
     multipliers = newton_step(curvature, barrier, coupling.excess(forecast), estimate.multipliers)
     dual, estimate = (

@@ -74,7 +74,7 @@ def fair_lloyd(
     note_rounds(step)
     if dual.bound(estimate, response) <= to_beat:  # the bound is too low until the prices balance
         estimate, response = dual.balance(estimate, response)
-        if dual._far_off(response):
+        if dual.far_off(response):
             estimate, response = dual.settle(None, band)
     return Trial(dual.travel.sites, dual.bound(estimate, response), estimate)
 
