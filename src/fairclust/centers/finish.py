@@ -21,7 +21,7 @@ from fairclust.problem.result import as_allocation
 from fairclust.runtime.budget import Budget
 from fairclust.runtime.progress import say
 
-_POLISH_PAIRS = 4_000_000  # rows times centers, in all rounds of exact re-centering
+_POLISH_PAIRS = 3_000_000  # rows times centers, in all rounds of exact re-centering
 _FEW_CENTERS = 10  # fewer make a round no quicker
 _CHANGED = 0.01  # of the LP's cost: where strictness adds less, the clusters are still the LP's
 _TRACE = 1e-7  # people; less is the LP solver's noise
