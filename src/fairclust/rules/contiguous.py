@@ -144,7 +144,7 @@ class Contiguous(Rule):
         return sites[setting.current[self.site_rows[sites]] != sites]
 
     def _tell_of_distant_zones(self, setting: Setting) -> None:
-        if not len(lodgers := self._lodgers(setting)):
+        if setting.current is None or not len(lodgers := self._lodgers(setting)):
             return
         attached_today = np.where(self._excused(setting) < 0, setting.current, -1)
         if len(distant := np.setdiff1d(lodgers, attached_today)):
