@@ -26,7 +26,7 @@ app = typer.Typer(
 )
 
 _GROUPS: dict[str, Any] = {item.name: item.type for item in fields(Request)}
-_PEOPLE = typer.Argument(..., metavar="FILE", help="The people: CSV, TSV, gzip, xlsx, xls, Parquet, or - for a pipe.")
+_PEOPLE = typer.Argument(..., metavar="FILE", help="The people: CSV, xlsx, xls, Parquet, a map, or - for a pipe.")
 
 
 class _Sections(typer.core.TyperCommand):
@@ -89,7 +89,7 @@ def _root(
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write.")] = Path("fairclust-demo"),
 ) -> None:
-    """Plan the schools of a generated city. Needs no input.
+    """Draw school zones for a generated city. Needs no input.
 
     \b
     Example:
@@ -118,9 +118,8 @@ _command(
         "pupils.csv --sites schools.csv --lat lat --lon lon --count-columns black,white,other \\\n"
         "      --capacity capacity --margin 0.05 -o plan.csv --report plan.html",
         "pupils.csv --distances minutes.csv --count-columns black,white,other --objective kcenter",
-        "pupils.csv --distances minutes.csv --count-columns black,white,other --current today --objective moved",
         "pupils.csv --shapes blocks.zip --id block --sites schools.csv --count-columns black,white,other \\\n"
-        "      --capacity capacity --margin 0.1 --contiguous -o plan.gpkg --zones zones.geojson",
+        "      --capacity capacity --margin 0.1 --contiguous --current today --objective moved -o plan.gpkg",
     ],
 )
 _command(
