@@ -12,7 +12,7 @@ import numpy as np
 
 from fairclust.files.source import Source
 from fairclust.files.writing import write_together
-from fairclust.problem.arrays import Array
+from fairclust.problem.arrays import Array, whole_if_possible
 from fairclust.problem.bounds import bounded_groups
 from fairclust.problem.groups import Groups
 from fairclust.problem.limits import Limits
@@ -179,7 +179,7 @@ def _model(fields: dict[str, Any]) -> Model:
         amounts, sizes = table("counts", *counts.shape, least=0), table("sizes", count, least=0, within=rows)
         counts = counts if np.array_equal(counts, amounts) else amounts
         besides = None if rows["people_prices"] is None else table("people_prices", count, within=rows)
-        rows = WholeRows(sizes, besides, bool(rows["by_counts"]), bool(rows["placeless"]))
+        rows = WholeRows(whole_if_possible(sizes), besides, bool(rows["by_counts"]), bool(rows["placeless"]))
     closed = np.equal(np.array(fields["prices"], dtype=object), np.array(None))
     prices = table("prices", *counts.shape, within={"prices": np.where(closed, 0, fields["prices"])})
     width = len(fields["features"] or fields["centers"][0]) if metric.has_coordinates else 0

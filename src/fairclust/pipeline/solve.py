@@ -6,7 +6,7 @@ from fairclust.centers.options import SearchOptions
 from fairclust.distributed import is_dask
 from fairclust.pipeline.arguments import Arguments
 from fairclust.pipeline.given import find_assignment
-from fairclust.pipeline.whole_rows import class_list_problem, stays_whole, whole_options
+from fairclust.pipeline.whole_rows import class_lists, stays_whole, whole_options
 from fairclust.problem.arrays import as_count, as_flag
 from fairclust.problem.degrees import latitude_first
 from fairclust.problem.metrics import HAVERSINE, read_metric
@@ -51,7 +51,7 @@ def _cluster(arguments: Arguments) -> Clustering:
         raise InputError("cluster does not take " + refused + " with Dask input. It needs the rows in memory.")
     if arguments.X is None:
         with one_blas_thread():
-            return solve_whole_rows(class_list_problem(arguments, objective, rules), whole_options(arguments, rules))
+            return class_lists(arguments, objective, rules)
     from fairclust.pipeline.chosen import find_clustering  # scikit-learn takes a second, which `assign` need not wait
 
     deadline, search = arguments.deadline(), _search_options(arguments)

@@ -1,5 +1,7 @@
 """The arguments that keep rows whole."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from fairclust.distributed import is_dask
@@ -10,12 +12,13 @@ from fairclust.problem.names import warn_of_row_order
 from fairclust.problem.objectives import BESIDE_TRAVEL, KMEDIAN, Objective
 from fairclust.problem.problem import Problem
 from fairclust.problem.reading import assignment_problem
+from fairclust.problem.result import Clustering
 from fairclust.problem.whole import has_fractions, read_placeless
 from fairclust.rules.rule import PairRule, Rule
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Term
 from fairclust.runtime.text import listing
-from fairclust.whole.solve import WholeOptions
+from fairclust.whole.solve import WholeOptions, solve_whole_rows
 
 
 def stays_whole(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...]) -> bool:
@@ -50,12 +53,17 @@ def whole_options(arguments: Arguments, rules: tuple[Rule, ...]) -> WholeOptions
     return WholeOptions(rules, arguments.current, arguments.bounds, strict, seconds, seed, arguments.start)
 
 
-def class_list_problem(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...]) -> Problem:
-    """The problem with no places."""
+def class_lists(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...]) -> Clustering:
+    problem = partial(_placeless_problem, arguments, objective, rules)
+    options = replace(whole_options(arguments, rules), with_classes=problem)
+    return solve_whole_rows(problem(arguments.n_clusters), options)
+
+
+def _placeless_problem(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...], classes: Any) -> Problem:
     for name in ("init", "candidates", "opening_cost"):
         if getattr(arguments, name) is not None:
             raise InputError(Argument(name) + " needs places, and there are none.")
     rows = next(filter(None, (rule.row_count for rule in rules)), None)
     sizes: tuple[Any, Any] = arguments.capacity, arguments.min_size
-    data = read_placeless(arguments.groups, arguments.weights, arguments.n_clusters, arguments.current, rows, sizes)
+    data = read_placeless(arguments.groups, arguments.weights, classes, arguments.current, rows, sizes)
     return assignment_problem(data, objective if objective in BESIDE_TRAVEL else KMEDIAN, arguments.limits, None)

@@ -49,8 +49,8 @@ class Fixed(PairRule):
         check_positions(self.rows, setting.rows, self.name, "row")
         if len(self.sites) and self.sites.max() >= setting.sites:
             row = Row(int(self.rows[self.sites.argmax()]))
-            there = f"there are {setting.sites:,} sites, at positions 0 to {setting.sites - 1}"
-            raise InputError(self.name + " sends " + row + f" to site {self.sites.max()}, but {there}.")
+            there = f"there are {setting.counted(setting.sites)}, at positions 0 to {setting.sites - 1}"
+            raise InputError(self.name + " sends " + row + f" to {setting.noun} {self.sites.max()}, but {there}.")
 
     def apply(self, draft: Draft) -> None:
         draft.fixed.append((self.rows, self.sites))
@@ -63,11 +63,11 @@ class Fixed(PairRule):
 
     def breaches(self, plan: Plan) -> list[Message]:
         astray = self.rows[plan.labels[self.rows] != self.sites]
-        return [Row(row) + " is not at its fixed site" for row in astray.tolist()]
+        return [Row(row) + f" is not at its fixed {plan.setting.noun}" for row in astray.tolist()]
 
     def describe(self, setting: Setting | None = None) -> Message:
         if len(self.rows) != 1:
-            return Message(f"{len(self.rows):,} rows go to their fixed sites")
+            return Message(f"{len(self.rows):,} rows each go to their fixed {self.noun(setting)}")
         return Row(int(self.rows[0])) + " goes to " + self.site(int(self.sites[0]), setting)
 
     def parts(self) -> list[Self]:

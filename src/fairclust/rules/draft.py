@@ -40,6 +40,8 @@ class Draft:
     kept: list[Array] = field(default_factory=list)  # sites that must open
     most_moved: float = np.inf
     extras: list[Any] = field(default_factory=list)  # rules that need a solver of their own
+    # For an amount, (each, step): every sum of it is  each * people + a whole number of steps.
+    grids: dict[int, tuple[float, float]] = field(default_factory=dict)
 
     def add_amount(self, amount: Array) -> int:
         self.amounts.append(amount)

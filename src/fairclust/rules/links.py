@@ -35,20 +35,21 @@ class _Lists(Rule):
         return parts
 
     def breaches(self, plan: Plan) -> list[Message]:
-        return [self._clause(key, rows) for key, rows in self.lists.items() if not self._holds(plan.labels[rows])]
+        broken = {key: rows for key, rows in self.lists.items() if not self._holds(plan.labels[rows])}
+        return [self._clause(key, rows, plan.setting.noun) for key, rows in broken.items()]
 
     def describe(self, setting: Setting | None = None) -> Message:
         if 0 < len(self.lists) <= _SHOWN_LISTS:
-            return joined("; ", (self._clause(key, rows) for key, rows in self.lists.items()))
-        return Message(self._summary())
+            return joined("; ", (self._clause(key, rows, self.noun(setting)) for key, rows in self.lists.items()))
+        return Message(self._summary(self.noun(setting)))
 
     def _holds(self, sites: Array) -> bool:
         raise NotImplementedError
 
-    def _clause(self, key: Any, rows: Array) -> Message:
+    def _clause(self, key: Any, rows: Array, noun: str) -> Message:
         raise NotImplementedError
 
-    def _summary(self) -> str:
+    def _summary(self, noun: str) -> str:
         raise NotImplementedError
 
 
@@ -82,11 +83,11 @@ class Together(_Lists):
     def _holds(self, sites: Array) -> bool:
         return bool((sites == sites[0]).all())
 
-    def _clause(self, key: Any, rows: Array) -> Message:
-        return f"the {len(rows):,} rows of {key!r} (" + _named(rows) + ") share a site"
+    def _clause(self, key: Any, rows: Array, noun: str) -> Message:
+        return f"the {len(rows):,} rows of {key!r} (" + _named(rows) + f") share a {noun}"
 
-    def _summary(self) -> str:
-        return f"the rows of each of {len(self.lists):,} keys share a site"
+    def _summary(self, noun: str) -> str:
+        return f"the rows of each of {len(self.lists):,} keys share a {noun}"
 
 
 class Apart(_Lists):
@@ -114,11 +115,11 @@ class Apart(_Lists):
     def _holds(self, sites: Array) -> bool:
         return len(set(sites.tolist())) == len(sites)
 
-    def _clause(self, key: Any, rows: Array) -> Message:
+    def _clause(self, key: Any, rows: Array, noun: str) -> Message:
         who = f"the {len(rows):,} rows of {key!r} (" + _named(rows) + ")" if self.named else _named(rows)
         return who + " are kept apart"
 
-    def _summary(self) -> str:
+    def _summary(self, noun: str) -> str:
         return f"the rows of each of {len(self.lists):,} lists are kept apart"
 
 
@@ -148,10 +149,10 @@ class WithOneOf(_Lists):
     def _holds(self, sites: Array) -> bool:
         return bool((sites[1:] == sites[0]).any())
 
-    def _clause(self, key: Any, rows: Array) -> Message:
+    def _clause(self, key: Any, rows: Array, noun: str) -> Message:
         return Row(key) + (" is with one of " if len(rows) > 2 else " is with ") + _named(rows[1:])
 
-    def _summary(self) -> str:
+    def _summary(self, noun: str) -> str:
         return f"each of {len(self.lists):,} rows is with one of its partners"
 
 

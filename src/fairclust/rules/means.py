@@ -15,6 +15,9 @@ from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Message, Term
 from fairclust.runtime.text import format_number
 
+# Marks come in steps, and so do their sums, which can prove that a narrow range cannot be met.
+_STEPS, _ON_A_STEP, _MOST_STEPS = (10, 5, 1, 0.5, 0.25, 0.1, 0.01), 1e-11, 1e6
+
 
 class Mean(Rule):
     """Each site's mean of a value, per person, is near everyone's, or between two numbers.
@@ -65,6 +68,10 @@ class Mean(Rule):
         people = draft.setting.people
         # In standard deviations, an excess weighs about as much as one in people.
         amount = draft.add_amount(np.where(people > 0, self.values - mean, 0) / spread * people)
+        sums = np.where(people > 0, self.values, 0) * people
+        step = next((step for step in _STEPS if (abs(sums / step - np.rint(sums / step)) <= _ON_A_STEP).all()), None)
+        if step is not None and abs(sums).max() < _MOST_STEPS * step:
+            draft.grids[amount] = -mean / spread, step / spread
         for sign, limit in zip((-1, 1), self.range(draft.setting), strict=True):
             if np.isfinite(limit):
                 draft.limits.append(SumLimit(self, amount, sign, (limit - mean) / spread))
@@ -81,7 +88,7 @@ class Mean(Rule):
         return [self.site(site, plan.setting) + f" has a mean of {format_number(value)}" for site, value in found]
 
     def describe(self, setting: Setting | None = None) -> Message:
-        subject = "each site's mean" if self.label is None else f"each site's mean of {self.label!r}"
+        subject = f"each {self.noun(setting)}'s mean" + ("" if self.label is None else f" of {self.label!r}")
         if self.within is not None:
             return Message(f"{subject} is within {format_number(self.within)} of everyone's")
         ends = [f"at least {format_number(self.low)}"] * (self.low > -np.inf)

@@ -57,7 +57,12 @@ class Rule(ByRow, ABC):
 
     @staticmethod
     def site(position: int, setting: Setting | None) -> Site:
-        return Site(position, None if setting is None or setting.site_names is None else setting.site_names[position])
+        name = None if setting is None or setting.site_names is None else setting.site_names[position]
+        return Site(position, name, Rule.noun(setting))
+
+    @staticmethod
+    def noun(setting: Setting | None) -> str:
+        return "site" if setting is None else setting.noun
 
     def __repr__(self) -> str:
         return f"<{self.name}: {self.describe()}>"

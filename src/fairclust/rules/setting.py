@@ -37,6 +37,15 @@ class Setting:
     def rows(self) -> int:
         return len(self.people)
 
+    @property
+    def noun(self) -> str:
+        """What the user calls a site."""
+        return "class" if self.placeless else "site"
+
+    def counted(self, sites: int) -> str:
+        """'1 site', or '3 classes'."""
+        return f"{sites:,} {self.noun}" + ("" if sites == 1 else "es" if self.placeless else "s")
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

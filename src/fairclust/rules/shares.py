@@ -77,7 +77,8 @@ class Shares(Rule):
             return "each share is in the range of " + Argument("bounds", self.suggested)
         if self.widening:
             return Message(f"each range is {format_number(100 * self.widening)} points wider at both ends")
-        return listing([self._clause(one) for one in self.ranges] or ["every share is free"], _SHOWN_GROUPS)
+        clauses = [self._clause(one, self.noun(setting)) for one in self.ranges]
+        return listing(clauses or ["every share is free"], _SHOWN_GROUPS)
 
     def parts(self) -> list["Shares"]:
         return [replace(self, ranges=(one,)) for one in self.ranges]
@@ -102,9 +103,9 @@ class Shares(Rule):
         return one.low - self.widening, one.high + self.widening
 
     @staticmethod
-    def _clause(one: ShareRange) -> Message:
+    def _clause(one: ShareRange, noun: str) -> Message:
         if np.ptp(one.low) or np.ptp(one.high):
-            return Group(one.label) + " is within each site's own range"
+            return Group(one.label) + f" is within each {noun}'s own range"
         low, high = one.low[0], one.high[0]
         span = f"exactly {percent(low)}" if low == high else f"{percent(low, high)} to {percent(high, low)}"
-        return Group(one.label) + f" is {span} of each site"
+        return Group(one.label) + f" is {span} of each {noun}"

@@ -49,23 +49,27 @@ class Sizes(Rule):
         return [self.site(site, plan.setting) + f" has {format_number(sizes[site])} people" for site in sites]
 
     def describe(self, setting: Setting | None = None) -> Message:
-        least, most = self._ends()
+        (least, most), noun = self._ends(), self.noun(setting)
         if (least == least[0]).all() and (most == most[0]).all():
             ends = [f"at least {format_number(least[0])}"] * int(least[0] > 0)
             ends += [f"at most {format_number(most[0])}"] * int(most[0] < np.inf)
-            clause = Message(f"each site has {' and '.join(ends) or 'any number of'} people")
+            clause = Message(f"each {noun} has {' and '.join(ends) or 'any number of'} people")
             if self.widening and self.argument == EQUAL_SIZES:
                 return clause + ": " + Argument("min_size", int(least[0])) + ", " + Argument("capacity", int(most[0]))
             return clause
         if self.least.any():
             eased = f", less {self.widening:,}" if self.widening else ""
-            return Message(f"each site has its own least size{eased} ({format_number(least.sum())} in all)")
+            return Message(f"each {noun} has its own least size{eased} ({format_number(least.sum())} in all)")
         eased = f", plus {self.widening:,}" if self.widening else ""
         total = f" ({format_number(most.sum())} in all)" if np.isfinite(most).all() else ""
-        return Message(f"each site keeps to its own seats{eased}{total}")
+        return Message(f"each {noun} keeps to its own seats{eased}{total}")
 
     def loosened(self, setting: Setting) -> Iterator["Sizes"]:
         farthest = setting.people.sum() if np.isfinite(self.most).any() else self.least.max()
+        if setting.placeless:  # no class may be left empty, nor grow to hold nearly everyone
+            usual = setting.people.sum() / setting.sites
+            farthest = max(self.least.max() - usual / 2, (1.5 * usual + 2) - self.most.min(), 0)
+            farthest = min(farthest, self.least.max()) if self.least.any() else farthest
         steps = [*range(1, _EACH_UP_TO + 1), *map(int, round_numbers(_EACH_UP_TO, farthest))]
         return (replace(self, widening=step) for step in steps if step < farthest)
 

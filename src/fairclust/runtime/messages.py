@@ -39,9 +39,10 @@ class Argument(Term):
 class Site(Term):
     position: int
     name: Any = None
+    noun: str = field(default="site", compare=False)
 
     def __str__(self) -> str:
-        return f"site {self.position}" if self.name is None else f"site {self.name!r}"
+        return f"{self.noun} {self.position if self.name is None else repr(self.name)}"
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,10 @@ from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
 from fairclust.units.evaluation import evaluate
+from fairclust.units.exact import MIP_GAP
 from fairclust.units.formulation import Formulation
 from fairclust.units.outcome import Effort, Outcome, Solver, UnitRelaxation
+from fairclust.units.partitions import best_partition
 from fairclust.units.relaxation import relax
 from fairclust.units.sampling import draw, subproblem
 
@@ -42,19 +44,32 @@ class Lloyd:
     def at(self, centers: Array) -> Formulation:
         return replace(self.form, measure=self.measure_to(centers))
 
-    def solve(
-        self, starts: Sequence[Array], effort: Effort, solver: Solver, improved: Callable[[Centered], None]
-    ) -> Centered:
+    def solve(self, starts: Sequence[Array], effort: Effort, solver: Solver) -> Centered:
         """The best plan from these starts, or the first start with no plan."""
         best = Centered(starts[0], Outcome(None))
         contenders = [self.matched(start) for start in starts]
         with suppress(Undecided):
             contenders = self._descended(contenders, effort) if self.rounds else contenders
         for centers in contenders:
-            best = self._whole(centers, effort, solver, improved)
+            best = self._whole(centers, effort, solver)
             if best.outcome.labels is not None or effort.budget.late:
                 break
         return best
+
+    def on_top(self) -> Formulation:
+        """With every center on top of every row, only the rules themselves are left."""
+        return replace(self.form, measure=lambda rows, sites: np.zeros((len(rows), len(sites))), placeless=True)
+
+    def bounded(self, found: Centered, effort: Effort) -> Centered:
+        """With a bound that holds wherever the centers are. Few units get their best plan too."""
+        exact = best_partition(self.on_top(), self.points, found.outcome.cost, effort) if self.rounds else None
+        if exact is not None and exact.labels is not None:
+            centers = self.means(found.centers, exact.labels)
+            if (recounted := evaluate(self.at(centers), exact.labels)).valid:  # a mean may be too far for somebody
+                found = Centered(centers, Outcome(exact.labels, recounted.cost))
+        bound = spread_bound(self.points, self.form.row_people, self.form.sites) if exact is None else exact.lower_bound
+        proven = found.outcome.labels is not None and found.outcome.cost <= bound * (1 + MIP_GAP)
+        return replace(found, outcome=replace(found.outcome, lower_bound=bound, proven=proven))
 
     def matched(self, centers: Array) -> Array:
         """In the order that best suits the rows that are in some cluster today, or may go to one alone."""
@@ -62,7 +77,7 @@ class Lloyd:
         if not form.bans and form.today is None:
             return centers
         free = replace(self.at(centers), bans=())
-        on_top = replace(form, measure=lambda rows, sites: np.zeros((len(rows), len(sites))))
+        on_top = self.on_top()
         costs = np.zeros((form.sites, form.sites))
         for units in form.blocks():
             allowed = np.isfinite(on_top.travel(units))
@@ -123,10 +138,10 @@ class Lloyd:
             centers = self.means(centers, found.labels, found, units)
         return cost, best
 
-    def _whole(self, centers: Array, effort: Effort, solver: Solver, improved: Callable[[Centered], None]) -> Centered:
+    def _whole(self, centers: Array, effort: Effort, solver: Solver) -> Centered:
         def solve(at: Array, start: Array | None, share: float) -> Centered:
             own = effort.aside(start, share, effort.any_plan)
-            own = replace(own, improved=lambda found: improved(Centered(at, _unproven(found))))
+            own = replace(own, improved=lambda found: effort.improved(_unproven(found)))
             return Centered(at, _unproven(solver(self.at(at), own)))
 
         best = solve(centers, None, 0.5)

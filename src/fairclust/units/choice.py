@@ -14,6 +14,7 @@ from fairclust.units.counting import plainly_impossible
 from fairclust.units.exact import solve_pairs
 from fairclust.units.formulation import Aim, Formulation, Opening
 from fairclust.units.incumbent import Incumbent
+from fairclust.units.local_proofs import lists_contradict
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome, Solver
 from fairclust.units.program import pairs_of
 from fairclust.units.radius import least_radius, narrow
@@ -35,7 +36,7 @@ def choose_open_sites(
     form: Formulation, effort: Effort, solver: Solver = solve_units, starts: Sequence[Array] = (), search: bool = True
 ) -> Outcome:
     """`solver` is for given sites. `starts` are sets of candidates, and without `search` only they are tried."""
-    if plainly_impossible(form):
+    if plainly_impossible(form) or lists_contradict(form):
         return NONE_EXISTS
     choice = _Choice(form, effort, solver)
     if not form.extras:

@@ -9,7 +9,7 @@ such that  each unit has one site, among those that it may use
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -53,7 +53,7 @@ class SiteLimits:
 
     def excess(self, held: Array) -> Array:
         """(sites, limits) by how much each limit is passed, for (sites, amounts) sums. Negative where there is room."""
-        return self.sign * (held[:, self.amount] - self.ratio * held[:, [PEOPLE]]) - self.most
+        return self.sign * (held[..., self.amount] - self.ratio * held[..., [PEOPLE]]) - self.most
 
     def usage(self, amounts: Array, sites: Array) -> Array:
         """(pairs, limits) what each row of `amounts` adds to the limits of its own one of `sites`."""
@@ -81,6 +81,9 @@ class UnitLists:
 
     def __len__(self) -> int:
         return len(self.starts) - 1
+
+    def each(self) -> list[Array]:
+        return np.split(self.members, self.starts[1:])[:-1]
 
     @cached_property
     def owners(self) -> Array:
@@ -126,6 +129,7 @@ class Formulation:
     most_imbalance: float = np.inf
     opening: Opening | None = None  # None if the sites are given
     extras: tuple[Any, ...] = ()  # rules that need a solver of their own, such as contiguity; they speak of rows
+    grids: dict[int, tuple[float, float]] = field(default_factory=dict)  # as in `Draft`
 
     @property
     def units(self) -> int:
@@ -138,6 +142,11 @@ class Formulation:
     @property
     def people(self) -> Array:
         return self.amounts[:, PEOPLE]
+
+    @property
+    def sites_alike(self) -> bool:
+        """Whether all have the same limits."""
+        return not np.ptp(self.limits.ratio, axis=0).any() and bool((self.limits.most == self.limits.most[0]).all())
 
     @cached_property
     def tolerance(self) -> float:

@@ -59,6 +59,7 @@ def formulate(job: RowJob) -> Formulation:
         most_moved=draft.most_moved,
         opening=opening,
         extras=tuple(draft.extras),
+        grids=draft.grids,
     )
 
 

@@ -10,6 +10,7 @@ from fairclust.problem.arrays import Array
 from fairclust.rules.draft import PEOPLE
 from fairclust.rules.shares import Shares
 from fairclust.units.formulation import Aim, Formulation, SiteLimits
+from fairclust.units.local_proofs import lists_contradict
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome, Solver
 from fairclust.units.relaxation import relax
 from fairclust.units.solve import SMALL_PAIRS
@@ -27,8 +28,10 @@ def essentially_fair(form: Formulation, effort: Effort, solver: Solver) -> Outco
     ranges = _ranges(form)
     if not ranges.any():
         return evenly(form, effort, solver) if form.placeless else solver(form, effort)
+    if lists_contradict(_widened(form, ranges, MOST_OUTSIDE)):
+        return NONE_EXISTS
     relaxation = None
-    if not form.placeless or form.aim is not Aim.TRAVEL or not _alike(form):
+    if not form.placeless or form.aim is not Aim.TRAVEL or not form.sites_alike:
         try:
             relaxation = relax(form, effort.budget)
         except Undecided:
@@ -69,7 +72,7 @@ def _or_strictly_fair(form: Formulation, rounded: Outcome, effort: Effort, solve
 
 def evenly(form: Formulation, effort: Effort, solver: Solver) -> Outcome:
     """Class lists: any valid plan would do, but one that deals each group out evenly is what people expect."""
-    if form.aim is Aim.TRAVEL and _alike(form) and (form.row_people == 1).all() and not effort.any_plan:
+    if form.aim is Aim.TRAVEL and form.sites_alike and (form.row_people == 1).all() and not effort.any_plan:
         found = solver(_rounding(form, _ranges(form), _even(form), keep=True), effort.aside(share=0.2))
         if found.labels is not None:
             return found
@@ -82,15 +85,15 @@ def _attempts(form: Formulation, ranges: Array, held: Array | None) -> Iterator[
         yield form
     yield _rounding(form, ranges, _even(form) if held is None else held, keep=False)
     for outside in (MOST_OUTSIDE - 1, MOST_OUTSIDE):
-        yield replace(form, limits=replace(form.limits, most=form.limits.most + outside * ranges))
+        yield _widened(form, ranges, outside)
+
+
+def _widened(form: Formulation, ranges: Array, people: float) -> Formulation:
+    return replace(form, limits=replace(form.limits, most=form.limits.most + people * ranges))
 
 
 def _ranges(form: Formulation) -> Array:
     return np.array([isinstance(source, Shares) for source in form.limits.sources], dtype=bool) & ~form.limits.soft
-
-
-def _alike(form: Formulation) -> bool:
-    return not np.ptp(form.limits.ratio, axis=0).any() and bool((form.limits.most == form.limits.most[0]).all())
 
 
 def _even(form: Formulation) -> Array:

@@ -46,6 +46,7 @@ def subproblem(form: Formulation, units: Array) -> Formulation:
         most_imbalance=form.most_imbalance * share,
         opening=None if opening is None else replace(opening, costs=opening.costs * share),
         extras=(),
+        grids={},
     )
 
 

@@ -9,12 +9,13 @@ from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
 from fairclust.units.annealing import Core, Schedule, anneal
 from fairclust.units.core import near_core, temperatures
-from fairclust.units.counting import no_whole_counts, plainly_impossible
+from fairclust.units.counting import counting_bound, plainly_impossible
 from fairclust.units.dealing import Breakout, dealt
 from fairclust.units.evaluation import evaluate
 from fairclust.units.exact import solve_pairs
 from fairclust.units.formulation import Aim, Formulation, UnitLists
 from fairclust.units.incumbent import Incumbent
+from fairclust.units.local_proofs import hardest_lists_fail, lists_contradict
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome
 from fairclust.units.pricing import Multipliers, survey_units
 from fairclust.units.program import Pairs, pairs_of
@@ -48,7 +49,7 @@ def solve_units(form: Formulation, effort: Effort) -> Outcome:
 
 
 def _solve(form: Formulation, effort: Effort) -> Outcome:
-    if plainly_impossible(form):
+    if plainly_impossible(form) or lists_contradict(form):
         return NONE_EXISTS
     search = _Search(form, effort)
     search.best.offer(effort.start)
@@ -57,6 +58,11 @@ def _solve(form: Formulation, effort: Effort) -> Outcome:
     with suppress(Undecided):
         search.deal() if form.placeless and form.aim is Aim.TRAVEL else search.improve()
     return search.best.outcome()
+
+
+def _unlisted(form: Formulation) -> Formulation:
+    """With no costs the LP is slow, most of all with lists, which an even split of each unit meets anyway."""
+    return replace(form, apart=UnitLists.of([]), one_of=UnitLists.of([]))
 
 
 class _Search:
@@ -75,6 +81,8 @@ class _Search:
         form, allowed = self.form, np.isfinite(self.form.costs())
         if not allowed.any(1).all():
             return self.best.prove(np.inf)
+        if self.effort.any_plan:  # as when a conflict is tried without the sizes
+            self.best.offer(np.zeros(form.units, dtype=np.int64))
         labels = dealt(form, allowed, self.rng)
         breakout = Breakout(form, allowed, labels, self.rng)
         for share in (_GLANCE_AT_LISTS, 1.0):
@@ -82,18 +90,18 @@ class _Search:
                 steps = _EXCHANGES_PER_UNIT * form.units * share * self.effort.scale
                 self.best.offer(breakout.mend(int(steps), self.budget))
             if not self.done and share < 1:
-                self._refute()
+                self._refute(breakout.lists.weights)
         for _ in range(_PLACELESS_RUNS):
             self._anneal_lists(labels)
         self._last_resort()
 
-    def _refute(self) -> None:
+    def _refute(self, hardness: Array) -> None:
         """Ever dearer ways to show that no class lists exist."""
         form = self.form
-        # With no costs the LP is slow, most of all with lists, which an even split of each unit meets anyway.
         worth_an_lp = self.pairs <= _PLACELESS_LP_PAIRS or form.bans or form.most_moved < np.inf
-        unlisted = replace(form, apart=UnitLists.of([]), one_of=UnitLists.of([]))
-        if no_whole_counts(form) or (worth_an_lp and relax(unlisted, self.budget) is None):
+        if counting_bound(form) == np.inf or hardest_lists_fail(form, hardness, self.budget):
+            return self.best.prove(np.inf)
+        if worth_an_lp and relax(_unlisted(form), self.budget) is None:
             return self.best.prove(np.inf)
         self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
 
@@ -107,11 +115,14 @@ class _Search:
             self.best.offer(found)
 
     def improve(self) -> None:
+        if self.form.aim is Aim.IMBALANCE:
+            self.best.prove(counting_bound(self.form))
         self._relax()
         self._branch_whole(SMALL_PAIRS, _FIRST_NODES)
         self._anneal(self.core_size, _GLANCE)
-        if self.best.labels is None and not self.done and no_whole_counts(self.form):
-            self.best.prove(np.inf)
+        if self.best.labels is None and not self.done:
+            alike = np.ones(len(self.form.apart) + len(self.form.one_of))
+            self.best.prove(np.inf if hardest_lists_fail(self.form, alike, self.budget) else counting_bound(self.form))
         self._branch_core(_FIRST_NODES // 10)
         self._anneal(self.core_size, _LONG_RUN)
         for width in (4, 16):
@@ -125,7 +136,10 @@ class _Search:
         self._branch_core(_SMALL_NODES if self.pairs <= SMALL_PAIRS else _NODES)
 
     def _relax(self) -> None:
-        relaxation = self.best.relaxation = relax(self.form, self.budget)
+        form = self.form
+        if form.placeless and not form.bans and form.today is None and form.sites_alike:
+            form = _unlisted(form)
+        relaxation = self.best.relaxation = relax(form, self.budget)
         self.best.prove(np.inf if relaxation is None else relaxation.bound)
         self.best.offer(None if relaxation is None else relaxation.labels)
 

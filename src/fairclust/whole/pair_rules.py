@@ -1,5 +1,6 @@
 """People who may be split, under rules that only forbid pairs: to the solver, those pairs are infinitely far."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fairclust.assignment.passes import nearest_cost
+from fairclust.assignment.passes import SiteCosts, demand, nearest_cost
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import PRECOMPUTED, Metric
 from fairclust.problem.people import Block, People, PeopleInMemory, Placed, Placement, stack
@@ -17,7 +18,8 @@ from fairclust.rules.draft import Forbids
 from fairclust.rules.rule import PairRule, Rule
 from fairclust.rules.setting import Setting
 from fairclust.runtime.errors import InfeasibleError
-from fairclust.runtime.messages import joined
+from fairclust.runtime.messages import Message, Row, joined
+from fairclust.whole.remedies import Remedies
 from fairclust.whole.result import kept_rules
 
 T = TypeVar("T")
@@ -28,17 +30,48 @@ def under_pair_rules(problem: Problem, rules: Sequence[Rule], solve: Callable[[P
     if not rules:
         return solve(problem)
     data, everyone = problem.data, np.broadcast_to(1.0, problem.people.rows)
+    setting = Setting(everyone, len(problem.sites), site_names=problem.site_names)
     for rule in rules:
-        rule.check(Setting(everyone, len(problem.sites), site_names=problem.site_names))
+        rule.check(setting)
     try:
-        result = solve(with_forbidden_pairs(problem, [rule.forbids for rule in rules if isinstance(rule, PairRule)]))
+        result = solve(with_forbidden_pairs(problem, rules))
     except InfeasibleError as error:
-        asked = joined("; ", (rule.name + ": " + rule.describe() for rule in rules))
-        raise InfeasibleError(error.args[0] + " Pairs are forbidden by " + asked + ".") from None
+        raise InfeasibleError(_explained(error.message, problem, rules, setting, solve)) from None
     terms = replace(result._terms, metric=data.metric, features=data.features, unpriced=kept_rules(rules))
     centers = problem.sites if data.metric.has_coordinates else None
     bound, unfair_cost = min(result.lp_cost, result.cost), nearest_cost(problem)
     return replace(result, centers=centers, lower_bound=bound, unfair_cost=unfair_cost, _terms=terms)
+
+
+def _explained(
+    failure: Message, problem: Problem, rules: Sequence[Rule], setting: Setting, solve: Callable[[Problem], Clustering]
+) -> Message:
+    """The solver's `failure`, with the rules that are to blame and looser ones that work."""
+
+    def works(some: Sequence[Rule]) -> bool:
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                solve(with_forbidden_pairs(problem, some))
+            except InfeasibleError:
+                return False
+        return True
+
+    def stranded(some: Sequence[Rule]) -> float:
+        ruled = with_forbidden_pairs(problem, some)
+        return demand(ruled.people, SiteCosts.of(ruled)).stranded
+
+    row, blamed = stranded(rules), list(rules)
+    for rule in rules:
+        rest = [other for other in blamed if other is not rule]
+        blamed = rest if (stranded(rest) == row if np.isfinite(row) else not works(rest)) else blamed
+    if not blamed:
+        return failure
+    asked = joined("; ", (rule.name + ": " + rule.describe(setting) for rule in blamed))
+    if np.isfinite(row):
+        failure = "No plan exists: no site is left for " + Row(int(row)) + " under " + asked + "."
+    else:
+        failure = failure + " Pairs are forbidden by " + asked + "."
+    return failure + Remedies(rules, setting, works).advice({rule: [] for rule in blamed})
 
 
 def reassigned(
@@ -54,9 +87,12 @@ def reassigned(
     return replace(ruled, center_indices=None, lower_bound=0.0, unfair_cost=result.unfair_cost)
 
 
-def with_forbidden_pairs(problem: Problem, bans: Sequence[Forbids]) -> Problem:
+def with_forbidden_pairs(problem: Problem, rules: Sequence[Rule]) -> Problem:
     """The same assignment problem with precomputed distances. On Dask they are made afresh for each block."""
-    distances, inner = _Distances(problem.data.metric, problem.sites, tuple(bans)), problem.people
+    if not rules:
+        return problem
+    bans = tuple(rule.forbids for rule in rules if isinstance(rule, PairRule))
+    distances, inner = _Distances(problem.data.metric, problem.sites, bans), problem.people
     people: People = _PeopleByDistance(inner, distances)
     if problem.data.in_memory:
         people = PeopleInMemory(stack(inner.map(distances)), len(inner.totals))

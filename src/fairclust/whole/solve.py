@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from fairclust.centers.options import SearchOptions
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
@@ -14,10 +12,10 @@ from fairclust.problem.result import Clustering
 from fairclust.rules.rule import Rule
 from fairclust.rules.shares import Shares
 from fairclust.runtime.budget import Budget
-from fairclust.runtime.errors import InfeasibleError, warn
+from fairclust.runtime.errors import InfeasibleError, InputError, warn
 from fairclust.runtime.messages import Argument
 from fairclust.runtime.progress import say
-from fairclust.units.centroids import MOST_ROUNDS, Centered, Lloyd, spread_bound
+from fairclust.units.centroids import MOST_ROUNDS, Centered, Lloyd
 from fairclust.units.choice import choose_open_sites
 from fairclust.units.counting import plainly_impossible
 from fairclust.units.formulation import Aim, Formulation
@@ -28,7 +26,7 @@ from fairclust.units.rounding import MOST_OUTSIDE, essentially_fair, evenly
 from fairclust.units.solve import solve_units
 from fairclust.whole.diagnosis import explain
 from fairclust.whole.known import known_plan, no_worse_than
-from fairclust.whole.progress import Interrupted, Progress
+from fairclust.whole.progress import Progress
 from fairclust.whole.reading import measure_to, read_row_job
 from fairclust.whole.result import recounted_result
 from fairclust.zones.leniency import leniently
@@ -46,6 +44,7 @@ class WholeOptions:
     time_limit: float | None
     seed: int
     start: Clustering | None = None
+    with_classes: Callable[[int], Problem] | None = None  # class lists, for another number of classes
 
 
 def solve_whole_rows(
@@ -60,7 +59,8 @@ def solve_whole_rows(
     )
     strict = strict or not any(isinstance(rule, Shares) and not rule.soft for rule in job.rules)  # nothing to round
     run = _Run(problem, job, strict, search)
-    form, progress = formulate(job), Progress(problem.objective.measure)
+    form = formulate(job)
+    progress = Progress(None if form.placeless and job.aim is Aim.TRAVEL else problem.objective.measure)
     usual = (USUAL_SECONDS + _SECONDS_A_ROW * job.setting.rows) * (_ZONES_TIMES if form.extras else 1)
     seconds, patience = options.time_limit or usual, max((options.time_limit or 0) / USUAL_SECONDS, 1)
     effort = Effort(Budget(seconds=seconds), options.seed, improved=progress.improved, patience=patience)
@@ -69,16 +69,15 @@ def solve_whole_rows(
         effort = replace(effort, start=known.outcome.labels)
         run.starts += [known.centers] if job.setting.movable else []
     try:
-        found = no_worse_than(known, run.solve(form, effort, progress.improved))
+        found = no_worse_than(known, run.solve(form, effort))
         if found.outcome.labels is None:
             say("no plan was found; looking for the cause, and for what would work")
             failure = replace(found.outcome, cut_short=effort.budget.late)
             budget = Budget(seconds=min(seconds, USUAL_SECONDS))
-            raise InfeasibleError(explain(job, failure, run.attempt, budget, options.seed))
+            resized = partial(_with_classes, options, allowance)
+            raise InfeasibleError(explain(job, failure, run.attempt, budget, options.seed, resized))
     except KeyboardInterrupt:
-        best = Centered(progress.centers, replace(progress.best, lower_bound=progress.bound))
-        build = None if best.outcome.labels is None else partial(run.result, form, best)
-        raise Interrupted(progress.reached(), build) from None
+        raise KeyboardInterrupt(progress.reached()) from None
     if not found.outcome.proven and effort.budget.late:
         progress.improved(found.outcome)
         stopped = f"The search was stopped after {seconds:,.3g} s, with every rule kept ({progress.reached()}). "
@@ -94,6 +93,15 @@ def solve_whole_rows(
     return result
 
 
+def _with_classes(options: WholeOptions, allowance: float, count: int) -> RowJob | None:
+    if options.with_classes is None or options.current is not None:
+        return None
+    try:
+        return read_row_job(options.with_classes(count), options.rules, bounds=options.bounds, allowance=allowance)
+    except InputError:  # a limit or a rule names the classes
+        return None
+
+
 class _Run:
     def __init__(self, problem: Problem, job: RowJob, strict: bool, search: SearchOptions | None) -> None:
         self.problem, self.job, self.strict, self.search = problem, job, strict, search
@@ -105,12 +113,12 @@ class _Run:
             self.starts, self.unfair_cost = starts_for(problem, search, job.setting.current)
 
     def attempt(self, job: RowJob, effort: Effort) -> Outcome:
-        return self.solve(formulate(job), effort, lambda outcome, centers: None).outcome
+        return self.solve(formulate(job), effort).outcome
 
-    def solve(self, form: Formulation, effort: Effort, improved: Callable[[Outcome, Any], None]) -> Centered:
+    def solve(self, form: Formulation, effort: Effort) -> Centered:
         solver, moves = self._solver(form), self.search is not None and self.search.max_iter != 0
         if self.job.setting.movable:
-            return self._place_centers(form, effort, solver, improved)
+            return self._place_centers(form, effort, solver)
         if form.opening is not None and form.extras:
             from fairclust.zones.choice import choose_zones  # starts numba, which a small job does without
 
@@ -140,18 +148,16 @@ class _Run:
             return partial(essentially_fair, solver=solve_units)
         return partial(evenly, solver=solve_units) if form.placeless else solve_units
 
-    def _place_centers(
-        self, form: Formulation, effort: Effort, solver: Solver, improved: Callable[[Outcome, Any], None]
-    ) -> Centered:
+    def _place_centers(self, form: Formulation, effort: Effort, solver: Solver) -> Centered:
         assert self.search is not None
         data, rounds = self.problem.data, MOST_ROUNDS if self.search.max_iter is None else self.search.max_iter
         if plainly_impossible(form):
             return Centered(self.starts[0], NONE_EXISTS)
         lloyd = Lloyd(form, data.table.points, partial(measure_to, data), rounds)
-        found = lloyd.solve(self.starts, effort, solver, lambda better: improved(better.outcome, better.centers))
-        if found.outcome.labels is None:  # with every center on top of every row, only the rules themselves are left
-            anywhere = replace(form, measure=lambda rows, sites: np.zeros((len(rows), len(sites))), placeless=True)
-            proof = solver(anywhere, effort.aside(share=0.1, any_plan=True))
-            return replace(found, outcome=NONE_EXISTS if proof.labels is None and proof.proven else found.outcome)
-        bound = 0.0 if effort.any_plan else spread_bound(data.table.points, form.row_people, form.sites)
-        return replace(found, outcome=replace(found.outcome, lower_bound=bound))
+        found = lloyd.solve(self.starts, effort, solver)
+        if not effort.any_plan:
+            found = lloyd.bounded(found, effort)
+        if found.outcome.labels is None:
+            proof = solver(lloyd.on_top(), effort.aside(share=0.1, any_plan=True))
+            return replace(found, outcome=NONE_EXISTS if proof.labels is None and proof.proven else Outcome(None))
+        return found

@@ -80,10 +80,10 @@ class NotAlone(Flagged, WithOneOf):
         rows = np.flatnonzero(amounts)
         super().__init__({row: rows[rows != row] for row in rows[amounts[rows] <= 1].tolist()})
 
-    def _clause(self, key: Any, rows: Array) -> Message:
+    def _clause(self, key: Any, rows: Array, noun: str) -> Message:
         return Row(key) + f" is with another of {self.group!r}"
 
-    def _summary(self) -> str:
+    def _summary(self, noun: str) -> str:
         return f"nobody of {self.group!r} is the only one"
 
     def in_words(self, noun: str) -> str:
