@@ -118,6 +118,7 @@ class _PeopleByDistance(People):
     def __init__(self, inner: People, distances: _Distances) -> None:
         self.inner, self.distances = inner, distances
         self.rows, self.features = inner.rows, len(distances.sites)
+        self.width = self.features
         self.totals, self.rows_by_colour = inner.totals, inner.rows_by_colour
 
     def map(self, function: Callable[..., T], *arguments: Any, each: Sequence[Any] | None = None) -> list[T]:
