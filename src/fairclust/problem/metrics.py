@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.spatial.distance import cdist
 
 from fairclust.problem.arrays import Array, as_table, describe_column
 from fairclust.problem.cosine import cosine_distances, row_lengths
+from fairclust.problem.pairwise import pairwise
 from fairclust.problem.sparse import read_sparse, sparse_gaps
 from fairclust.problem.sparse_distances import SparseDistances, read_sparse_distances
 from fairclust.runtime.errors import InputError, unknown
@@ -84,12 +84,13 @@ class Metric:
         if self == PRECOMPUTED:
             return points[:, sites[:, 0].astype(np.intp)].astype(float, copy=False)
         if self == HAVERSINE:
-            return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(cdist(on_sphere(points), on_sphere(sites)) / 2, 1))
+            chords = pairwise(on_sphere(points), on_sphere(sites), "euclidean")
+            return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
         if self == COSINE:
             return cosine_distances(points, sites)
         if sp.issparse(points) or sp.issparse(sites):
             return sparse_gaps(points, sites, 1) if self == MANHATTAN else np.sqrt(sparse_gaps(points, sites, 2))
-        return cdist(points, sites, "cityblock" if self == MANHATTAN else "euclidean")
+        return pairwise(points, sites, "cityblock" if self == MANHATTAN else "euclidean")
 
 
 def _without_noise(distances: Array) -> Array:

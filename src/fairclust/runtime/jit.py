@@ -16,7 +16,7 @@ from fairclust.runtime.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_BEFORE_NUMBA = 0.08  # seconds in all twins; a job that needs less is done before numba would have started
+_BEFORE_NUMBA = 0.6  # seconds in all twins: about what starting numba and loading from its cache takes
 _LOOK_AGAIN = 0.25  # seconds between two looks into the cache
 _PATIENCE = 10.0  # seconds in one twin, after which the other process is no longer expected to deliver
 _MODES = ("auto", "first", "never")
@@ -76,10 +76,10 @@ class Kernel:
 
     def _call_twin(self, arguments: tuple) -> Any:
         assert self.twin is not None
-        began = time.perf_counter()
+        began = time.thread_time()
         with np.errstate(all="ignore"):  # as in compiled code
             result = self.twin(*arguments)
-        seconds = time.perf_counter() - began
+        seconds = time.thread_time() - began
         self._seconds_in_twin += seconds
         Kernel.seconds_in_twins += seconds
         return result

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from fairclust.assignment.newton import Curvature, newton_step
 from fairclust.assignment.passes import Response
 from fairclust.assignment.pricing import PriceEstimate, SmoothedDual
 from fairclust.problem.arrays import Array
+from fairclust.problem.pairwise import pairwise
 
 _DAMPING = 0.1  # rows of curvature added to each cell
 # A site's forecast has failed if it misses by this share of its band or of its size, and by half a person.
@@ -43,7 +43,7 @@ def drift(centers: Array, moved: Array, prices: Array, exchange: Array) -> Array
 
     Those on the boundary between two centers are taken to lie where it crosses the line through both.
     """
-    shifts, apart = moved - centers, cdist(centers, centers, "sqeuclidean")
+    shifts, apart = moved - centers, pairwise(centers, centers, "sqeuclidean")
     along = shifts @ (centers - centers[0]).T
     toward = along - along.diagonal()[:, None]  # [i, j]: i's shift, times the way from i to j
     crossing = 0.5 + (prices.T[:, None, :] - prices.T[:, :, None]) / (2 * np.where(apart > 0, apart, np.inf))

@@ -11,6 +11,7 @@ from fairclust.centers.kmeans.following import follow
 from fairclust.centers.rounds import note_rounds
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN
+from fairclust.problem.pairwise import pairwise
 from fairclust.problem.people import People
 
 _SETTLE_EVERY = 8  # steps between checks that the cost still falls, and that the band still has its size
@@ -19,6 +20,7 @@ _CREEPING = 2e-3  # of the cost: with a smaller gain, one step is much like the 
 _OVERSHOOT = 0.6  # so a step then goes this much beyond the means; anything under 1 still gains
 # A bound that falls by so many times the gain, and by this share besides, shows that the prices have lost track.
 _MOST_FALL, _LOST = 1.5, 0.01
+_TRIED_STEPS = 5  # a third of what finding prices afresh takes
 _MOST_BLIND_STEPS = 300  # as in scikit-learn
 
 
@@ -27,6 +29,7 @@ class Trial:
     centers: Array
     cost: float  # on the rows that it was last run on; if fair, the dual's estimate
     estimate: PriceEstimate | None = None
+    outset: "Trial | None" = None  # the centers that it started from, with their prices
 
 
 def travel_to(centers: Array) -> SiteCosts:
@@ -42,20 +45,30 @@ def lloyd(people: People, centers: Array, tolerance: float, most_steps: int | No
         means, gain = _means(centers, response)
         if gain <= tolerance * response.exact or step == last:
             break
-        centers = means
+        centers = _beyond(centers, means, gain, response.exact) if tolerance and not most_steps else means
     if most_steps:
         note_rounds(max(step, 1))
     return Trial(centers, response.exact)
 
 
 def fair_lloyd(
-    people: People, coupling: Coupling, trial: Trial, tolerance: float, most_steps: int, to_beat: float = np.inf
+    people: People,
+    coupling: Coupling,
+    trial: Trial,
+    tolerance: float,
+    most_steps: int,
+    to_beat: float = np.inf,
+    like: Trial | None = None,
 ) -> Trial:
-    """Re-center, with prices that follow. Gives up early if the cost falls too slowly to reach `to_beat`."""
+    """Re-center, with prices that follow. Gives up early if the cost falls too slowly to reach `to_beat`.
+
+    A trial with no prices of its own first tries those of the one that it is `like`.
+    """
     dual = replace(SmoothedDual.of(people, travel_to(trial.centers), coupling), with_sums=True)
     band = dual.noise_band(2)  # a wide band keeps the prices steady while the centers move
-    estimate, response = dual.settle(trial.estimate, band)
-    checked = np.inf
+    borrowed = None if trial.estimate else _borrowed(dual, like)
+    estimate, response = borrowed or dual.settle(trial.estimate, band)
+    outset, checked = Trial(trial.centers, dual.bound(estimate, response), estimate), np.inf
     for step in range(1, most_steps + 1):
         means, gain = _means(dual.travel.sites, response)
         cost = dual.bound(estimate, response)
@@ -66,9 +79,7 @@ def fair_lloyd(
                 break
             estimate, checked = estimate.resized(band, response), cost
             response = dual.respond(estimate)
-        if gain < _CREEPING * abs(cost):
-            means += _OVERSHOOT * (means - dual.travel.sites)
-        dual, estimate, response = follow(dual, means, estimate, response)
+        dual, estimate, response = follow(dual, _beyond(dual.travel.sites, means, gain, cost), estimate, response)
         if dual.bound(estimate, response) < cost - _MOST_FALL * gain - _LOST * abs(cost):
             estimate, response = dual.settle(None, band)
     note_rounds(step)
@@ -76,7 +87,21 @@ def fair_lloyd(
         estimate, response = dual.balance(estimate, response)
         if dual.far_off(response):
             estimate, response = dual.settle(None, band)
-    return Trial(dual.travel.sites, dual.bound(estimate, response), estimate)
+    return Trial(dual.travel.sites, dual.bound(estimate, response), estimate, outset)
+
+
+def _borrowed(dual: SmoothedDual, like: Trial | None) -> tuple[PriceEstimate, Response] | None:
+    """Prices that begin as those of the nearest centers of another trial. None if they do not soon balance."""
+    if like is None or like.estimate is None:
+        return None
+    nearest = pairwise(dual.travel.sites, like.centers, "sqeuclidean").argmin(1)
+    guess = replace(like.estimate, multipliers=like.estimate.multipliers[nearest], widths=like.estimate.widths[nearest])
+    estimate, response = dual.balance(guess, dual.respond(guess), _TRIED_STEPS)
+    return None if dual.far_off(response) else (estimate, response)
+
+
+def _beyond(centers: Array, means: Array, gain: float, cost: float) -> Array:
+    return means + _OVERSHOOT * (means - centers) if gain < _CREEPING * abs(cost) else means
 
 
 def _means(centers: Array, response: Response) -> tuple[Array, float]:

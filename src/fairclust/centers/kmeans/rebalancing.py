@@ -1,11 +1,11 @@
 """With many centers, every start crowds some regions and starves others, and Lloyd's steps cannot mend that."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from fairclust.assignment.passes import cheapest
 from fairclust.centers.kmeans.lloyd import Trial, lloyd, travel_to
 from fairclust.problem.arrays import Array
+from fairclust.problem.pairwise import pairwise
 from fairclust.problem.people import PeopleInMemory
 from fairclust.problem.sparse import dense
 
@@ -37,7 +37,7 @@ def _merged_and_split(people: PeopleInMemory, centers: Array, count: int, rng: n
     sizes, costs = (np.bincount(labels, amount, len(centers)) for amount in (table.head_counts, paid))
     dearest = np.argsort(-costs, kind="stable")[: min(count, np.count_nonzero(costs))]
     # Ward's criterion: what it costs to serve two clusters from their common mean.
-    merging = cdist(centers, centers, "sqeuclidean") * np.outer(sizes, sizes) / np.maximum(sizes[:, None] + sizes, 1)
+    merging = pairwise(centers, centers, "sqeuclidean") * np.outer(sizes, sizes) / np.maximum(sizes[:, None] + sizes, 1)
     np.fill_diagonal(merging, np.inf)
     merging[dearest] = merging[:, dearest] = np.inf
     for split in dearest:

@@ -5,7 +5,6 @@ from operator import attrgetter
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.spatial.distance import cdist
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.levels import samples
@@ -15,6 +14,7 @@ from fairclust.centers.kmeans.rebalancing import SPLIT_STEP, rebalanced
 from fairclust.centers.kmeans.seeding import greedy_seeds
 from fairclust.centers.options import Contenders, SearchOptions
 from fairclust.problem.arrays import Array
+from fairclust.problem.pairwise import pairwise
 from fairclust.problem.people import Block, People, PeopleInMemory
 from fairclust.problem.problem import Problem
 from fairclust.problem.sampling import sample
@@ -76,22 +76,24 @@ def _search(problem: Problem, search: SearchOptions) -> Contenders:
 
     coupling, steps = Coupling.of(problem.limits).trimmed(), search.max_iter or MOST_STEPS
 
-    def race(people: People, entrants: list[Trial], tolerance: float, to_beat: float = np.inf) -> list[Trial]:
+    def race(people: People, entrants: list[Trial], tolerance: float, best: Trial | None = None) -> list[Trial]:
         """Each improved, the cheapest first. Those that cannot come close to the best are given up."""
         ranked: list[Trial] = []
+        to_beat, like = np.inf if best is None else best.cost, best
         for trial in entrants:
             if coupling.active.any():
-                ranked.append(fair_lloyd(people, coupling, trial, tolerance, steps, to_beat))
+                ranked.append(fair_lloyd(people, coupling, trial, tolerance, steps, to_beat, like))
             else:
                 ranked.append(lloyd(people, trial.centers, tolerance, steps))
             to_beat = min(to_beat, ranked[-1].cost + _HOPEFUL * abs(ranked[-1].cost))
+            like = ranked[0].outset
         return sorted(ranked, key=_by_cost)
 
     say("moving the centers against the fair cost")
     rough, fine = (_ROUGH, _FINE) if usual > 1 else (_HASTY, _HASTY)
     trials = race(few, _distinct(starts, few, count), rough)
     for _ in range(count if problem.n_clusters > 1 and count > 1 else 0):
-        trials = sorted(trials + race(few, [_swapped(few.table, trials[0], rng)], rough, trials[0].cost), key=_by_cost)
+        trials = sorted(trials + race(few, [_swapped(few.table, trials[0], rng)], rough, trials[0]), key=_by_cost)
     trials = _distinct(trials, few, min(_KEPT, count / 2))
     for people in levels[1:]:
         say(f"moving the centers on {people.rows:,} rows")
@@ -132,7 +134,7 @@ def _distinct(ranked: list[Trial], people: People, most: float) -> list[Trial]:
     near = _SAME_PLACE * abs(ranked[0].cost) / people.totals.sum()
     kept = ranked[:1]
     for trial in ranked[1:]:
-        apart = (cdist(trial.centers, other.centers, "sqeuclidean") for other in kept)
+        apart = (pairwise(trial.centers, other.centers, "sqeuclidean") for other in kept)
         if len(kept) < most and all(max(gaps.min(0).max(), gaps.min(1).max()) > near for gaps in apart):
             kept.append(trial)
     return kept
