@@ -1,5 +1,7 @@
 """The commands and their help. Each loads its work only when it runs."""
 
+import atexit
+import gc
 import inspect
 import sys
 from collections.abc import Callable, Sequence
@@ -14,6 +16,8 @@ from fairclust import __version__
 from fairclust.cli.flags import option_of
 from fairclust.cli.options import Request
 from fairclust.cli.running import run
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     help="Fair clusters and fair assignments: every group's share of every cluster in a range, at the least cost.",
@@ -191,6 +195,9 @@ def _quick_help(path: list[str]) -> None:
 
 def main(words: Sequence[str] | None = None) -> None:
     typed = list(sys.argv[1:] if words is None else words)
+    if words is None:  # the process is ours; collecting among imported modules takes a tenth of a small job
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if typed[-1:] in (["-h"], ["--help"]):
         _quick_help(typed[:-1])
     app(typed, prog_name="fairclust", obj=typed)

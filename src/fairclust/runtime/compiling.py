@@ -58,9 +58,13 @@ def cached_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> 
     return dispatcher
 
 
-def cache_setting(dispatcher: Any) -> dict[str, str] | None:
-    """The environment in which another process would share this dispatcher's cache. None if it has no cache."""
-    return None if isinstance(dispatcher._cache, _NoCache) else {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
+def cache_folder(dispatcher: Any) -> str | None:
+    return None if isinstance(dispatcher._cache, _NoCache) else str(dispatcher._cache.cache_path)
+
+
+def cache_setting() -> dict[str, str]:
+    """The environment in which another process shares this one's cache."""
+    return {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
 
 
 def call_if_cached(dispatcher: Any, arguments: tuple) -> Any:

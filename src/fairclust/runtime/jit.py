@@ -16,7 +16,7 @@ from fairclust.runtime.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_BEFORE_NUMBA = 0.6  # seconds in all twins: about what starting numba and loading from its cache takes
+_BEFORE_NUMBA = 0.5  # CPU seconds in all twins: about what starting numba and loading from its cache takes
 _LOOK_AGAIN = 0.25  # seconds between two looks into the cache
 _PATIENCE = 10.0  # seconds in one twin, after which the other process is no longer expected to deliver
 _MODES = ("auto", "first", "never")
