@@ -99,3 +99,10 @@ def test_charts_and_the_notebook_table_take_whole_rows():
     table = plan._repr_html_()
     assert table.count("<tr") == 5 and "<b>West" not in table and f"{plan.sizes[0]}</td>" in table
     matplotlib.pyplot.close("all")
+
+
+def test_todays_trips_are_known_for_a_site_that_the_plan_closes(tmp_path):
+    X, counts = np.array([0.0, 1, 6, 7]), fairclust.Counts(np.ones((4, 2)))
+    options = {"candidates": [30, 0, 7, 9], "n_clusters": 2, "objective": "kmedian", "current": [1, 1, 3, 3]}
+    fairclust.report(fairclust.cluster(X, counts, **options), X, counts, tmp_path / "plan.html")
+    assert "The average trip goes from 1.50 to 0.50" in (tmp_path / "plan.html").read_text("utf-8")

@@ -47,7 +47,7 @@ def group_labels(bounded: Bounded) -> tuple[str, ...]:
 def score_result(result: Clustering, X: Any, groups: Any, candidates: Array | None = None) -> Score:
     """`X` and `groups` are those from which `result` was made.
 
-    Without the `candidates`' coordinates, the trips to those that stayed shut are not known.
+    Without the `candidates`' coordinates, only the trips to the plan's sites and today's are known.
     """
     terms, positions = result._terms, site_positions(result)
     group_names = group_labels(terms.limits.bounded)
@@ -60,7 +60,7 @@ def score_result(result: Clustering, X: Any, groups: Any, candidates: Array | No
     if result.centers is None:
         measure = measure_to(data, np.arange(setting.sites, dtype=float)[:, None])
     else:
-        measure = _to_open_sites(data, result, setting.sites) if candidates is None else measure_to(data, candidates)
+        measure = _to_known_sites(data, result) if candidates is None else measure_to(data, candidates)
     score = Score(Criteria(setting, rules, group_names, measure), positions[result.labels])
     _check_travel(result, score)
     return score
@@ -93,10 +93,21 @@ def _no_distances(rows: Array, sites: Array) -> Array:
     return np.zeros((len(rows), len(sites)))
 
 
-def _to_open_sites(data: Data, result: Clustering, sites: int) -> Any:
-    measure, cluster_of = measure_to(data, np.asarray(result.centers)), np.full(sites, -1)
-    cluster_of[site_positions(result)] = np.arange(len(result.counts))
-    return lambda rows, own: np.where(cluster_of[own] >= 0, measure(rows, cluster_of[own]), np.nan)
+def site_places(result: Clustering) -> Array:
+    """(sites, features) for a result with centers; NaN for a candidate that serves neither today nor in the plan."""
+    centers, setting, whole = np.asarray(result.centers), setting_of(result), result._terms.whole
+    places = np.full((len(centers) if setting is None else setting.sites, centers.shape[1]), np.nan)
+    places[site_positions(result)] = centers
+    for site, place in (whole.shut if whole is not None and whole.shut else {}).items():
+        places[site] = place
+    return places
+
+
+def _to_known_sites(data: Data, result: Clustering) -> Any:
+    places = site_places(result)
+    known = ~np.isnan(places).any(1)
+    measure, position = measure_to(data, places[known]), known.cumsum() - 1
+    return lambda rows, own: np.where(known[own], measure(rows, position[own]), np.nan)
 
 
 def _check_travel(result: Clustering, score: Score) -> None:

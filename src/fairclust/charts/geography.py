@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairclust import geometry
+from fairclust.analysis.results import setting_of, site_places
 from fairclust.charts.polygons import GridOutlines, on_grid
 from fairclust.geometry.outlines import Outlines
 from fairclust.problem.adjacency import Adjacency
@@ -86,11 +87,13 @@ def read_geography(shapes: Any, result: Clustering) -> Geography:
             f"shapes has {len(shapes.geometries):,} polygons, but the result has {len(result.labels):,} rows. "
             "Give one for each row, in the rows' order."
         )
-    setting, rules = (None, ()) if terms.whole is None or terms.whole.asked is None else terms.whole.asked
+    rules = () if terms.whole is None or terms.whole.asked is None else terms.whole.asked[1]
     site_rows = next((rule.site_rows for rule in rules if isinstance(rule, Contiguous)), None)
     borders = geometry.find_borders(shapes).pairs
-    given = result.centers is not None and not (setting and setting.chosen)
-    if not (given and terms.metric == HAVERSINE and shapes.earth_crs is not None):
+    # Centers that were chosen, with no sites today, may be people's homes.
+    setting = setting_of(result)
+    public = result.centers is not None and not (setting and setting.chosen and setting.current is None)
+    if not (public and terms.metric == HAVERSINE and shapes.earth_crs is not None):
         return Geography(geometry.outlines(shapes), borders, site_rows)
     outlines = geometry.outlines(shapes.in_degrees())
-    return Geography(outlines, borders, site_rows, outlines.project(np.asarray(result.centers)[:, ::-1]))
+    return Geography(outlines, borders, site_rows, outlines.project(site_places(result)[:, ::-1]))

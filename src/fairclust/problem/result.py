@@ -25,6 +25,7 @@ class WholeRows:
     placeless: bool = False
     asked: tuple[Any, tuple[Any, ...]] | None = None  # the rules' Setting, and every rule; None in a loaded model
     travel: float | None = None  # the total distance, where that is not the cost
+    shut: dict[int, Array] | None = None  # by position: where the candidates are that serve today, and now close
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,7 +64,10 @@ def change_to(plan: Score, words: DisplayNames, seats: Array) -> Change:
 
 
 def telling_groups(criteria: Criteria, most: int) -> list[int]:
-    """The largest groups, of those with a range if any has one. Of two that make up everyone, one tells all."""
+    """The groups with the most people spread unevenly, of those with a range if any has one.
+
+    Of two that make up everyone, one tells all.
+    """
     amounts, people = criteria.amounts, criteria.setting.people
     totals = amounts.sum(0)
     groups = [group for group in criteria.ranged_groups or range(len(totals)) if 0 < totals[group] < people.sum()]
@@ -73,7 +76,8 @@ def telling_groups(criteria: Criteria, most: int) -> list[int]:
         rest = [other for other in telling if math.isclose(totals[other] + totals[group], people.sum())]
         if not any(np.allclose(amounts[:, other] + amounts[:, group], people) for other in rest):
             telling.append(group)
-    return sorted(telling, key=lambda group: -totals[group])[:most]
+    uneven = {group: abs(amounts[:, group] - people * totals[group] / people.sum()).sum() for group in telling}
+    return sorted(telling, key=lambda group: -uneven[group])[:most]
 
 
 def asked(change: Change, result: Clustering) -> str:

@@ -70,6 +70,7 @@ def recounted_result(
         setting.placeless,
         (setting, job.rules),
         travel,
+        {site: problem.sites[site] for site in _shut(job, sites)},
     )
     reach = cost if job.aim is Aim.RADIUS else np.inf
     terms = Terms(problem.objective, data.metric, data.groups, limits, strict, data.features, reach, opening)
@@ -144,6 +145,11 @@ def _unfair_cost(job: RowJob, form: Formulation, nearest: tuple[Array, Array]) -
     labels = np.empty(form.units, dtype=np.int64)
     labels[form.unit_of_row] = nearest[0]
     return evaluate(form, labels).cost
+
+
+def _shut(job: RowJob, sites: Array) -> list[int]:
+    current = job.setting.current
+    return [] if current is None or not job.setting.chosen else np.setdiff1d(current[current >= 0], sites).tolist()
 
 
 def _counts(problem: Problem, labels: Array, sites: int) -> Array:
