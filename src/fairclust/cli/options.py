@@ -9,7 +9,7 @@ from fairclust.cli.flags import flag
 from fairclust.cli.map_flags import MapFlags, ZoneFileFlags
 
 Scale = StrEnum("Scale", ["standard", "minmax", "none"])
-Missing = StrEnum("Missing", ["error", "drop"])
+Missing = StrEnum("Missing", ["error", "drop", "group"])
 Distance = StrEnum("Distance", ["euclidean", "manhattan"])
 Decimal = StrEnum("Decimal", ["point", "comma"])
 
@@ -23,7 +23,12 @@ class PeopleFlags:
     count_columns: str | None = flag("--count-columns", "A,B", "A column of head counts for each group.")
     total: str | None = flag("--total", "COLUMN|N", "Each row's people, where --count-columns overlap or omit some.")
     no_group: bool = flag("--no-group", None, "Treat everyone as one group: no fairness.", False)
-    missing: Missing = flag("--missing", "error|drop", "drop leaves a row with a gap unassigned.", Missing.error)
+    missing: Missing = flag(
+        "--missing",
+        "error|drop|group",
+        "A row with a gap: drop leaves it unassigned; group makes a group of such.",
+        Missing.error,
+    )
 
 
 @dataclass(frozen=True)

@@ -76,3 +76,12 @@ def test_rows_of_the_sites_are_skipped_by_their_own_flag(run):
 def test_lines_that_cannot_be_skipped(run, lines, message):
     Path("a.csv").write_text(HEADER + ROWS)
     assert message in run(f"{COUNT} --skip-rows {lines}", status=2).err
+
+
+def test_empty_cells_among_ticks_or_codes_are_a_group(run, write):
+    write("y.csv", "name,help,code / a,Y,K / b,, / c,,E / d,y, / e,, / f,,K")
+    done = run("cluster y.csv -k 2 -g help --json")
+    assert [own["counts"] for own in done.json["clusters"]] == [{"Y": 1, "no": 2}] * 2 and "read as 'no'" in done.err
+    assert "--missing group" in run("cluster y.csv -k 2 -g code", 2).err
+    told = run("cluster y.csv -k 1 -g code --missing group --json").json
+    assert told["clusters"][0]["counts"] == {"(none)": 3, "E": 1, "K": 2}

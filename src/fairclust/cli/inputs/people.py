@@ -184,11 +184,11 @@ class CompleteRows:
         self.found(np.isnan(values), column, reason)
         return values
 
-    def labels(self, column: int, groups: bool = True) -> pl.Series:
+    def labels(self, column: int, groups: bool = True, remedy: str = "") -> pl.Series:
         values = self.table.labels(column, groups)
         marked = self.table.text(column).filter(values.is_null()).fill_null("").str.strip_chars()
-        remedy = "spell it otherwise" if self.table.source.reading.in_folder else "give --missing-values ''"
-        named = f" If that is a name, {remedy}." if len(marked) and marked[0] else ""
+        how = "spell it otherwise" if self.table.source.reading.in_folder else "give --missing-values ''"
+        named = f" If that is a name, {how}." if len(marked) and marked[0] else remedy * bool(self.missing)
         self.found(values.is_null().to_numpy(), column, f"A value is missing.{named}")
         return values
 

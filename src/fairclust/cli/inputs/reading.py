@@ -162,7 +162,7 @@ def _own_terms(job: Job) -> dict[Term, str]:
     if request.today.max_moved:
         terms[MaxMoved(0).name] = "--max-moved"  # for the rules that a sweep makes
     if job.whole:
-        given = [name for name in flags_given(request.bounds) if name != "--intersect"] or ["the default --tolerance"]
+        given = [name for name in flags_given(request.bounds) if name != "--intersect"] or ["the default ranges"]
         terms[Argument("bounds")] = listing(given + ["--site-range"] * bool(request.sites.site_range))
     return terms
 

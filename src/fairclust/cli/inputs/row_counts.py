@@ -14,7 +14,8 @@ from fairclust.cli.inputs.people import (
     is_numeral,
     named_columns,
 )
-from fairclust.cli.options import Request
+from fairclust.cli.options import Missing, Request
+from fairclust.files.tables.cells import value_key
 from fairclust.files.tables.rows import check_stated_total
 from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
@@ -23,6 +24,8 @@ from fairclust.problem.groups import MOST_COLOURS
 from fairclust.runtime.text import listing
 
 _ROUNDING = 1e-6  # of a row's people: what single precision can add to an amount
+_TICKS = {"y", "yes", "x", "1", "true", "\u2713", "\u2714"}
+_UNTICKED, _NO_VALUE = "no", "(none)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ def read_row_counts(request: Request, gaps: CompleteRows, whole: bool = False) -
     """
     flags, table = request.people, gaps.table
     names = group_columns_in(table, request)
-    groups = pl.DataFrame({table.names[at]: gaps.labels(at) for at in dict.fromkeys(map(table.column, names))})
+    groups = pl.DataFrame({table.names[at]: _read_groups(gaps, at) for at in dict.fromkeys(map(table.column, names))})
     for own in groups:
         if own.n_unique() > MOST_COLOURS:
             raise table.source.error(
@@ -98,6 +101,22 @@ def read_row_counts(request: Request, gaps: CompleteRows, whole: bool = False) -
             table.source.note(f"those rows hold {lost:,.0f} people.{gap * bool(np.isnan(counts).any())}")
     check_stated_total(table, columns, counts, gaps.complete)
     return RowCounts(table, groups, kinds, counts, bool(columns), gaps.complete, total)
+
+
+def _read_groups(gaps: CompleteRows, column: int) -> pl.Series:
+    """Registers tick those who are in a group, and leave the others' cells empty."""
+    table, name = gaps.table, gaps.table.names[column]
+    values = table.labels(column)
+    if not values.null_count():
+        return values
+    empty, known = table.text(column).fill_null("").str.strip_chars() == "", values.drop_nulls().unique()
+    if len(known) == 1 and value_key(known[0]) in _TICKS and empty.sum() == values.null_count():
+        table.source.note(f"{name!r} has only {known[0]!r} and empty cells, which are read as {_UNTICKED!r}.")
+        return values.fill_null(_UNTICKED)
+    if gaps.missing == Missing.group:
+        table.source.note(f"the {values.null_count():,} rows with no value in {name!r} are the group {_NO_VALUE!r}.")
+        return values.fill_null(_NO_VALUE)
+    return gaps.labels(column, remedy=" If such rows are a group of their own, give --missing group.")
 
 
 def _read_total(text: str, gaps: CompleteRows, columns: list[int], counts: Array) -> Array:
