@@ -14,7 +14,7 @@ from fairclust.runtime.jit import TooLarge
 
 SEEN = 1021  # a prime number of slots for the ties met lately
 SERIES_LIMIT = 0.05  # below this, six terms give arcsin to the last digit, and vectorise
-_MOST_CELLS = 1 << 19  # rows x sites, or pairs of arcs, held at once
+_MOST_CELLS = 1 << 20  # rows x sites, or pairs of arcs, held at once
 
 
 def _costs(route: tuple) -> Array:
