@@ -1,9 +1,7 @@
-"""`assign` against the whole LP in HiGHS, the strict search, and the first compilation."""
+"""`assign` against the whole LP in HiGHS, and the strict search."""
 
 import os
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -59,25 +57,14 @@ def strict(X, table, centers, folder):
         )
 
 
-def first_runs():
-    script = "import fairclust, numpy; X = numpy.random.rand(2000, 2); fairclust.cluster(X, X[:, 0] > 0.5, n_init=1)"
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("first ever, compiling", "afterwards"):
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            yield (
-                name,
-                f"{timed(lambda: subprocess.run([sys.executable, '-c', script], env=environment, check=True))[0]:.1f}",
-            )
-
-
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--skip-lp", action="store_true", help="leave out the whole LP, which takes minutes")
     options = parser.parse_args()
+    os.environ["FAIRCLUST_COMPILE"] = "first"
     X, table = adult(options.data)
     centers = np.round(KMeans(10, n_init=10, random_state=0).fit(X).cluster_centers_, 4)
     fairclust.assign(X, centers, table["sex"])
-    show(["a new process: import and cluster 2,000 rows", "s"], first_runs())
     show(
         ["data", "default, s", "its violation", "strict, s", "strict cost over the LP"],
         strict(X, table, centers, options.data),

@@ -12,7 +12,7 @@ from fairclust.centers.rounds import note_rounds
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EUCLIDEAN
 from fairclust.problem.pairwise import pairwise
-from fairclust.problem.people import People
+from fairclust.problem.people import People, PeopleInMemory
 
 _SETTLE_EVERY = 8  # steps between checks that the cost still falls, and that the band still has its size
 _HOPED_STEPS = 30  # gains shrink from step to step, so all that are left seldom add up to so many like the last
@@ -81,12 +81,12 @@ def fair_lloyd(
             response = dual.respond(estimate)
         dual, estimate, response = follow(dual, _beyond(dual.travel.sites, means, gain, cost), estimate, response)
         if dual.bound(estimate, response) < cost - _MOST_FALL * gain - _LOST * abs(cost):
-            estimate, response = dual.settle(None, band)
+            estimate, response = _afresh(dual, estimate, band)
     note_rounds(step)
     if dual.bound(estimate, response) <= to_beat:  # the bound is too low until the prices balance
         estimate, response = dual.balance(estimate, response)
         if dual.far_off(response):
-            estimate, response = dual.settle(None, band)
+            estimate, response = _afresh(dual, estimate, band)
     return Trial(dual.travel.sites, dual.bound(estimate, response), estimate, outset)
 
 
@@ -98,6 +98,11 @@ def _borrowed(dual: SmoothedDual, like: Trial | None) -> tuple[PriceEstimate, Re
     guess = replace(like.estimate, multipliers=like.estimate.multipliers[nearest], widths=like.estimate.widths[nearest])
     estimate, response = dual.balance(guess, dual.respond(guess), _TRIED_STEPS)
     return None if dual.far_off(response) else (estimate, response)
+
+
+def _afresh(dual: SmoothedDual, lost: PriceEstimate, band: Array) -> tuple[PriceEstimate, Response]:
+    """Starting from no prices is quicker than from far-off ones, but needs the rows in memory."""
+    return dual.settle(None if isinstance(dual.people, PeopleInMemory) else lost, band)
 
 
 def _beyond(centers: Array, means: Array, gain: float, cost: float) -> Array:

@@ -147,7 +147,7 @@ def _starts(levels: list[People], centers: int) -> int:
     """
     people, most = levels[0], STARTS * (2 if len(levels) > 1 else 1)
     work = people.rows * centers * (people.features / 8 + 5) + 20 * (centers * len(people.totals)) ** 2
-    return int(np.clip(_START_WORK / work, 1, most))
+    return int(np.clip(_START_WORK / work, 1 if centers >= _MANY_CENTERS else 2, most))
 
 
 def _swapped(table: Block, trial: Trial, rng: np.random.Generator) -> Trial:
