@@ -104,3 +104,13 @@ def test_an_easy_small_map_does_not_wait_for_the_annealer():
         "print(plan.lower_bound > 0.9999 * plan.cost, run_sweeps._dispatcher)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True None\n"
+
+
+def test_any_plan_will_do_without_places(few_steps):
+    town = grid_map(5, 3, seed=8, margin=0.1)
+    plan = fairclust.cluster(
+        None, Counts(town.counts), n_clusters=3, capacity=town.seats, bounds={0: town.shares},
+        rules=[Contiguous(town.borders)], random_state=0,
+    )  # fmt: skip
+    any_row_of_each = np.unique(plan.labels, return_index=True)[1]
+    assert town.is_contiguous(plan.labels, any_row_of_each) and town.keeps_limits(plan.labels)

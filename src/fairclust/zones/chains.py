@@ -18,6 +18,7 @@ CHAINS = 2  # side by side, whatever the number of threads
 SMALL_NODES = 1000
 # Effort is in steps, of which about two million take a second.
 _STEPS_A_NODE, _LEAST_STEPS, _MOST_STEPS = 2500, 4e6, 2e8
+_NEAR_ENOUGH = 1e-3  # of the cost, on a large map: minutes more would gain less than any count of people is off
 _SET_UP_STEPS = 10_000  # what a run costs at least
 _PILOT_SWEEPS, _SWEEPS = 6, 25  # for each stage
 _TURN = 1_500_000  # steps of a chain between looks at its plan, for progress and Ctrl-C
@@ -33,15 +34,21 @@ class Chains:
         self.usual_steps = self.effort.scale * np.clip(_STEPS_A_NODE * self.graph.nodes, _LEAST_STEPS, _MOST_STEPS)
         self.steps, self._last_steps = 0.0, np.inf
         self.nearest_miss: Chain | None = None  # of the runs that found no valid plan
+        self._plans: dict[tuple[float, float], Array] = {}
         self._coolings = cycle(SMALL_COOLINGS if self.graph.nodes <= SMALL_NODES else COOLINGS)
         self._turns = cycle([False, True])
         starts = self._by_promise(self._starts())
         self._fresh = cycle([starts[0], *starts])
 
+    @property
+    def satisfied(self) -> bool:
+        gap = 0.0 if self.graph.nodes <= SMALL_NODES else _NEAR_ENOUGH / max(self.effort.patience, 1)
+        return self.best.done or self.best.within(gap)
+
     def anneal(self, share: float, until_found: bool = False) -> None:
         """For a share of the usual steps. Every other chain goes on from the best plan."""
         end = self.steps + share * self.usual_steps
-        while self.steps < end and not self.best.done and not (until_found and self.best.labels is not None):
+        while self.steps < end and not self.satisfied and not (until_found and self.best.labels is not None):
             self._run([self._next_run() for _ in range(CHAINS)])
 
     def anneal_beside(self, task: Callable[[], None], steps: float) -> None:
@@ -54,6 +61,10 @@ class Chains:
 
         _all([task, anneal])
         self._note([run and run[0] for run in runs])
+
+    def best_plans(self) -> list[Array]:
+        """Of the runs so far, one for each cost, with a site for each unit."""
+        return [self.graph.unit_labels(self._plans[score]) for score in sorted(self._plans)]
 
     def _starts(self) -> list[Array]:
         form, graph, model = self.best.form, self.graph, self.model
@@ -100,6 +111,7 @@ class Chains:
             self._last_steps = _SET_UP_STEPS + (self.usual_steps if chain is None else chain.steps)
             self.steps += self._last_steps
             if chain is not None and chain.found:
+                self._plans[chain.score] = chain.best
                 self.best.offer(self.graph.unit_labels(chain.best))
             elif chain is not None and (self.nearest_miss is None or chain.score < self.nearest_miss.score):
                 self.nearest_miss = chain

@@ -23,7 +23,7 @@ from fairclust.zones.graph import NONE, ZoneGraph
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.reach import reachable_travel
 from fairclust.zones.roaming import Roaming
-from fairclust.zones.search import PROOF, SMALL_PAIRS, TINY_PAIRS
+from fairclust.zones.search import PROOF, PROOF_TURNS, SMALL_PAIRS, TINY_PAIRS
 from fairclust.zones.solve import solve_zones
 
 _TABLE_PAIRS = 20_000_000  # of units and candidates, that may be held at once
@@ -159,7 +159,10 @@ class _ZoneChoice:
         best, proof, few = self.best, self.proof, self.pairs <= _FEW_PAIRS
         if not proof.allowed.any(1).all():
             return best.prove(np.inf)
-        proof.advance(self._work(share))
+        proof.start(self._work(share / 2))
+        for turn in range(PROOF_TURNS):
+            if not proof.is_hopeless(turn / PROOF_TURNS):
+                proof.advance(self._work(share / PROOF_TURNS))
         if not few or best.labels is None or not best.proven or self.effort.any_plan:
             return
         if self.form.aim is not Aim.TRAVEL:

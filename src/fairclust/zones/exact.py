@@ -16,6 +16,8 @@ from fairclust.zones.tree import BranchAndCut
 
 _ROUNDING = 1e-6  # of the cost: a pair is dropped only if it is worse by more than the LP's tolerances
 _FEWER_PAIRS = 0.6  # a tree starts over when a better plan leaves only this share of its pairs
+# The bound rises ever more slowly, so a proof that ends in time is well ahead of an even pace.
+_FAIR_TRIAL, _LEAST_PACE = 0.2, 0.7
 _BORDER_NODES = 2000
 
 
@@ -25,19 +27,29 @@ class ZoneProof:
     def __init__(self, best: BestZones, allowed: Array) -> None:
         self.best, self.form, self.graph, self.allowed = best, best.form, best.graph, allowed
         self._floor: Array | None = None
+        self._started, self._first_bound = False, 0.0
         self._tree: BranchAndCut | None = None
 
     def start(self, budget: Budget) -> None:
-        """The LP over all pairs."""
+        """The LP over all pairs, unless it has had all the rounds of cuts that it wanted."""
         best = self.best
-        if self._floor is None and not best.done:
+        if not (self._started or best.done):
             found = tightened(self.form, self.graph, self.allowed, self.allowed, best.cost, budget)
             self._floor = np.zeros(self.allowed.shape) if found.floor is None else found.floor
             best.prove(min(found.bound, best.cost))
+            self._started, self._first_bound = not budget.exhausted, best.bound
+
+    def is_hopeless(self, spent: float) -> bool:
+        """Whether, with this share of the effort spent, branching has closed too little of the gap to close it all."""
+        best = self.best
+        if best.labels is None or spent < _FAIR_TRIAL:
+            return False
+        return best.bound - self._first_bound < _LEAST_PACE * spent * (best.cost - self._first_bound)
 
     def advance(self, budget: Budget) -> None:
-        self.start(budget)
-        if self.best.done:
+        if self._floor is None:
+            self.start(budget)
+        if self.best.done or budget.exhausted:
             return
         useful = self._useful()
         if self._tree is None or useful.sum() < _FEWER_PAIRS * len(self._tree.pairs):

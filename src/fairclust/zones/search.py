@@ -1,5 +1,6 @@
 """Zones for given sites: the LP, annealing, exact solves along the boundaries, and a proof or a bound."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -31,7 +32,8 @@ _BORDER_CHARGE = {Aim.TRAVEL: 0.05, Aim.MOVED: 0.01, Aim.IMBALANCE: 0.01}
 # HiGHS's effort is in weighed simplex steps, of which about 4,000 take a second.
 PROOF, _BOUNDARIES, _BOUND = 8e4, 2e4, 4e4
 _FIRST_PROOF = 4e3  # settles an easy map before the annealer is loaded, or compiled
-_PROOF_TURNS, _STEPS_FOR_WORK = 20, 400  # the annealer takes so many steps in the time of one of those
+PROOF_TURNS, _STEPS_FOR_WORK = 20, 400  # the annealer takes so many steps in the time of one of those
+_BEFORE_PROOF, _AFTER_PROOF = 0.4, 2.0  # times `_BOUNDARIES`, on a small map
 _MENDING_PENALTY = 1e3  # for a person too many, in typical moves
 
 
@@ -51,21 +53,26 @@ class ZoneSearch:
         best.offer(self.effort.start)
         best.relaxation = relax(self.form, self.effort.budget) if self.allowed.any(1).all() else None
         best.prove(np.inf if best.relaxation is None else best.relaxation.bound)
-        if self.tiny or (self.small and not quick):
-            self.proof.advance(self.work(PROOF if self.tiny else _FIRST_PROOF))
+        proves = self.tiny or (self.small and not quick)
+        if proves:
+            self.proof.advance(self.work(_FIRST_PROOF))
         if best.done:
             return
         chains = Chains(best, self.model, self.border_charge, self.rng)
-        chains.anneal(_FIRST_SHARE if self.small and not quick else 1.0)
+        chains.anneal(_FIRST_SHARE if proves else 1.0)
+        if proves:
+            self._resolve_boundaries([best.labels], _BEFORE_PROOF)
+            self._prove(chains)
         if quick:
             return
-        if self.small:
-            self._prove(chains)
         if best.labels is None and not best.done:
             self._mend(chains.nearest_miss)
             chains.anneal(_PERSISTENCE, until_found=True)
-        if best.labels is not None and not best.done:
-            self._resolve_boundaries()
+        if self.small and best.labels is not None:  # the proof has failed, so better plans are what is left to gain
+            chains.anneal(1.0)
+            self._resolve_boundaries([best.labels, *chains.best_plans()], _AFTER_PROOF)
+        elif not chains.satisfied:
+            self._resolve_boundaries([best.labels], max(self.form.sites / 30, 1))
         if best.labels is not None and not (best.done or self.small) and self.allowed.size <= _CUT_PAIRS:
             self._raise_bound(best.labels)
 
@@ -100,15 +107,15 @@ class ZoneSearch:
         return not undecided or (undecided <= _FEW_TIES and self.proof.shorten_border(self.work(_FIRST_PROOF), as_near))
 
     def _prove(self, chains: Chains) -> None:
-        """Branch and cut, and after its first turn the annealer beside it: a better plan shortens the proof."""
+        """Branch and cut, with the annealer beside it: a better plan shortens the proof."""
         budget = self.work(PROOF)
-        turn = budget.work / _PROOF_TURNS
-        self.proof.start(budget.part(0.5))
-        for number in range(_PROOF_TURNS):
-            if self.best.done or budget.exhausted:
+        turn = budget.work / PROOF_TURNS
+        self.proof.start(budget.part(0.3))
+        for number in range(PROOF_TURNS):
+            if self.best.done or budget.exhausted or self.proof.is_hopeless(number / PROOF_TURNS):
                 return
             advance = partial(self.proof.advance, budget.part(1.0, turn))
-            if number == 0 or chains.steps > _PERSISTENCE * chains.usual_steps:
+            if chains.steps > _PERSISTENCE * chains.usual_steps:
                 advance()
             else:
                 chains.anneal_beside(advance, _STEPS_FOR_WORK * turn)
@@ -129,15 +136,20 @@ class ZoneSearch:
                 return
             labels = mended
 
-    def _resolve_boundaries(self) -> None:
-        best, budget = self.best, self.work(_BOUNDARIES * max(self.form.sites / 30, 1))
-        assert best.labels is not None
-        charge = self.border_charge * typical_move(self.model, best.labels[self.graph.unit])
-        solver = BoundarySolver(self.form, self.graph, budget, self.rng, charge)
-        for sites in neighbourhoods(self.graph, best.labels, self.rng.permutation(self.form.sites), self.rng):
-            if best.done or budget.exhausted:
-                return
-            best.offer(solver.solve(best.labels, sites))
+    def _resolve_boundaries(self, plans: Sequence[Array | None], share: float) -> None:
+        """Each plan in turn, zone by zone, until a round gains nothing."""
+        budget = self.work(share * _BOUNDARIES)
+        for labels in plans:
+            own, before = BestZones(self.form, self.graph, self.effort.aside()), np.inf
+            own.offer(labels)
+            while own.labels is not None and own.cost < before:
+                charge = self.border_charge * typical_move(self.model, own.labels[self.graph.unit])
+                solver, before = BoundarySolver(self.form, self.graph, budget, self.rng, charge), own.cost
+                for sites in neighbourhoods(self.graph, own.labels, self.rng.permutation(self.form.sites), self.rng):
+                    if self.best.done or budget.exhausted:
+                        return
+                    if own.offer(solver.solve(own.labels, sites)):
+                        self.best.offer(own.labels)
 
     def _raise_bound(self, labels: Array) -> None:
         assert self.best.relaxation is not None
