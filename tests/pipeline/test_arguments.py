@@ -15,7 +15,7 @@ def defaults(function):
 
 def test_the_functions_take_exactly_the_arguments_that_the_pipeline_reads():
     taken = defaults(fairclust.assign) | defaults(fairclust.cluster)
-    assert {item.name for item in fields(Arguments)} == {"chooses_centers", *taken}
+    assert {item.name for item in fields(Arguments)} == {"chooses_centers", "start", *taken}
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

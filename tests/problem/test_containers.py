@@ -51,7 +51,7 @@ def test_numbers_that_are_whole_but_for_rounding_are_whole(dtype):
     sevens = np.full(60, np.nextafter(dtype(7), dtype(8)))
     assert assign(X, X[:2], COLOUR, weights=sevens, capacity=2.1 * 100 + 3e-14).counts.sum(1).tolist() == [210, 210]
     with pytest.raises(InputError, match=r"has 7\.0000001 in row 0"):
-        assign(X, X[:2], COLOUR, weights=np.full(60, 7.0000001))
+        assign(X, X[:2], COLOUR, weights=np.full(60, 7.0000001), split=True)
 
 
 def test_size_limits_need_no_groups():

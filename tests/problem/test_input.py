@@ -29,7 +29,7 @@ def changed(values, place, value):
         ({"X": changed(X, (7, 1), np.nan)}, "missing value (NaN) in row 7, column 1"),
         ({"X": pd.DataFrame(changed(X, (2, 0), np.inf), columns=["age", "pay"])}, "inf in row 2, column 'age'"),
         ({"X": changed(X, (4, 1), "n/a")}, "'n/a' in row 4, column 1"),
-        ({"X": sp.csr_array(X), "centers": None, "metric": "precomputed"}, "sparse"),
+        ({"X": sp.csr_array(X), "centers": None, "metric": "precomputed"}, "Leave a pair out to forbid it"),
         ({"X": X[:0]}, "empty"),
         ({"centers": X[:3, :1]}, "centers has 1 columns, but X has 2"),
         ({"groups": changed(SEX, 5, None)}, "missing value in row 5"),

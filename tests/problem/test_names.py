@@ -50,7 +50,7 @@ def test_a_mapping_may_leave_sites_out_but_not_invent_them():
         assign(X, SITES, SEX, capacity={"Nort": 5})
     with pytest.raises(InputError, match="the sites have no names"):
         assign(X, SITES.to_numpy(), SEX, capacity=SEATS)
-    with pytest.raises(InputError, match="no value for site East and site West"):
+    with pytest.raises(InputError, match="no value for site 'East' and site 'West'"):
         cluster(X, SEX, objective="facility", candidates=SITES, opening_cost={"North": 1})
 
 
