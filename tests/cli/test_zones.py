@@ -36,9 +36,9 @@ def text_table(path):
     return pl.read_csv(path, infer_schema=False)
 
 
-def with_unit(shape, name="0025"):
-    """One more unit, of ten people."""
-    row = pl.DataFrame({"block": [name], "poor": [5], "rich": [5], "today": [None]}, town.blocks().schema)
+def with_unit(shape, name, each=5):
+    """One more unit, with so many of each group."""
+    row = pl.DataFrame({"block": [name], "poor": [each], "rich": [each], "today": [None]}, town.blocks().schema)
     (table := pl.concat([town.blocks(), row])).write_csv("blocks.csv")
     save_layer("map.shp", np.append(SQUARES, shape), table.select("block"))
 
@@ -151,10 +151,53 @@ def test_todays_zones_as_a_map_in_another_projection(run):
     save_layer("two.shp", shapely.union_all(SQUARES[:16].reshape(2, 8), axis=1), pl.DataFrame({"z": ["Ash", "Box"]}))
     done = run(f"{PLAN} --current two.shp -o plan.csv")
     assert "and so new: block '0017'" in done.err
+    assert text_table("plan.csv")["map_today"].to_list() == [*town.TODAY[:16], *[None] * 8]
     assert (
         done.json["moved"]
         == (town.POOR + town.RICH)[:16] @ (text_table("plan.csv")["cluster"].to_numpy() != town.TODAY)[:16]
     )
+
+
+def test_places_from_the_map_are_said_and_a_model_of_them_is_of_use(run):
+    town.blocks().with_columns(**town.degrees(town.MIDDLES)).write_csv("blocks.csv")
+    done = run(f"assign blocks.csv {MAP} --count-columns poor,rich --margin 1 --save model.json -o plan.csv")
+    assert "the places are taken from the map" in done.err
+    run("predict model.json blocks.csv -o placed.csv")
+    placed = text_table("placed.csv").drop_nulls("cluster")
+    assert set(placed.select("block", "cluster").rows()) <= set(
+        text_table("plan.csv").select("block", "cluster").rows()
+    )
+
+
+@pytest.mark.parametrize("more", ["", "--missing drop"])
+def test_rows_of_nobody_need_no_place_and_no_travel_times(run, least_travel, more):
+    lived_in = pl.col("poor") > 0
+    table = town.blocks().with_columns(**town.degrees(town.MIDDLES))
+    table.with_columns(pl.when(lived_in).then(pl.col("lat", "lon"))).write_csv("blocks.csv")
+    assert run(f"{PLAN} --lat lat --lon lon {more}").json["cost"] == least_travel
+    feet = np.linalg.norm(town.MIDDLES[:, None] - town.MIDDLES[town.SITE_ROWS], axis=2)
+    times = table.with_columns(**dict(zip(town.NAMES, feet.T, strict=True))).filter(lived_in)
+    times.select("block", *town.NAMES).write_csv("feet.csv")
+    told = run(f"{PLAN} --distances feet.csv --lat lat --lon lon {more} -o plan.csv").json
+    plan = text_table("plan.csv")
+    assert told["unassigned_rows"] == 0 and is_contiguous(plan["cluster"])
+    assert plan["distance"].is_null().arg_true().to_list() == town.PARKS
+
+
+def test_a_unit_whose_people_are_dropped_stays_on_the_map(run):
+    """Block 15 holds a school."""
+    pl.DataFrame({"block": IDS, **dict.fromkeys(town.NAMES, 1)}).filter(pl.col("block") != "0015").write_csv("t.csv")
+    line = f"assign blocks.csv {MAP} --count-columns poor,rich --margin 1 --contiguous --distances t.csv --json"
+    assert "has no distances" in run(line, 2).err
+    told = run(f"{line} --missing drop").json
+    assert (told["people"], told["unassigned_rows"]) == (EVERYONE - town.POOR[14] - town.RICH[14], 1)
+
+
+def test_an_island_of_nobody_goes_with_the_nearest_shore(run, least_travel):
+    with_unit(shapely.box(*(town.CORNER - 2000), *(town.CORNER - 1000)), "Rock", 0)
+    done = run(f"{PLAN} -o plan.csv")
+    assert "'Rock' with '0001'" in done.err and done.json["cost"] == least_travel
+    assert text_table("plan.csv")["cluster"][24] == "Ash"
 
 
 def test_streets_between_the_units(run):
@@ -310,6 +353,7 @@ def test_parts_of_a_unit_must_agree_on_its_counts(run):
         (f"{PLAN} -o plan.shp", "written zipped"),
         (f"{PLAN} --zones zones.csv", "--zones writes a map"),
         (f"{PLAN} --save map.dbf", "never written over"),
+        (f"{PLAN} -o plan.kml", ".geojson, .gpkg and .zip"),
         (f"{PLAN} --shapes .", "is a folder"),
         (f"{PLAN} --max-gap 0", "more than 0"),
         (f"{PLAN} --workers 1", "not available"),

@@ -11,12 +11,12 @@ from fairclust.analysis.comparison import Trips
 from fairclust.analysis.scoring import Score
 from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.job import Job
-from fairclust.cli.inputs.layers import map_inputs
+from fairclust.cli.inputs.layers import is_map, map_inputs
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.options import Request
 from fairclust.cli.zones import check_map_outputs, map_writer, unit_columns, zones_writer
 from fairclust.files.models import model_text
-from fairclust.files.shapes.writing import map_ending
+from fairclust.files.shapes.writing import MAP_ENDINGS, map_ending
 from fairclust.files.tables.cells import COMMA
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.writing import check_format, table_ending, with_numbered_columns, write_table
@@ -25,14 +25,16 @@ from fairclust.problem.result import Clustering
 from fairclust.runtime.errors import InputError
 
 Writers = dict[Path, Callable[[Path], object]]
+_PLANNING = ("assign", "cluster")  # the commands whose -o may be a map
 
 
 def check_outputs(request: Request, *inputs: str) -> None:
     output, report, model = request.table.output, request.report.report, request.model.save
     read = [request.file, request.sites.sites, request.place.distances, *map_inputs(request), *inputs]
     check_targets([output, report, model, request.zone_file.zones], read)
-    if output is not None and not (request.command in ("assign", "cluster") and map_ending(output)):
-        table_ending(output)
+    if output is not None and not (request.command in _PLANNING and map_ending(output)):
+        on_a_map = request.command in _PLANNING and (request.map.shapes or is_map(request, request.file))
+        table_ending(output, MAP_ENDINGS if on_a_map else ())
     if request.report.editable and report is None:
         raise InputError("--editable adds an editor to the report. Give --report FILE as well.")
     if report is not None and report.suffix.lower() not in (".html", ".htm"):
@@ -85,13 +87,14 @@ def plan_writers(job: Job, people: Population, result: Clustering, plan: Score) 
     if output is None:
         return writers
     if district is not None and map_ending(output):
-        own = unit_columns(district, plan, job.all_sites(result).clusters)
-        frame = _side_by_side(own, added)
+        own = unit_columns(district, plan, job.all_sites(result).clusters, request.today.current)
+        frame = _side_by_side(own, _today_from_a_map(job, people, own) | added)
         return {output: map_writer(frame, district.shapes, output, request.notes), **writers}
     table, entries = people.table, np.full(len(people.table), -1)
     entries[people.rows] = np.arange(len(people.rows))
     if district is not None:
         table, entries = district.residents.table, district.residents.units
+        added = _today_from_a_map(job, people, table) | added
         added = {district.id_name: pl.Series(district.ids), **added} if district.residents.by_place else added
     rows = pl.Series(entries).replace(-1, None)  # a row that was left out has no site
     frame = _side_by_side(table, {name: column.gather(rows) for name, column in added.items()})
@@ -102,12 +105,20 @@ def _plan_columns(job: Job, result: Clustering, plan: Score) -> dict[str, pl.Ser
     added = {"cluster": pl.Series(list(job.model(result).names)).gather(result.labels)}
     if not job.placeless:
         known = np.isfinite(plan.distances)
-        if job.district is not None:  # a unit with no row has borrowed its distances
-            known &= np.isin(np.arange(len(known)), job.district.residents.units)
+        if job.district is not None and job.district.unplaced is not None:
+            known &= ~job.district.unplaced
         added["distance"] = pl.Series(np.where(known, plan.distances, np.nan), nan_to_null=True)
     if job.policy.current is not None:
         added["moved"] = pl.Series(plan.leaves(job.policy.current).astype(np.int64))
     return added
+
+
+def _today_from_a_map(job: Job, people: Population, written: Table) -> dict[str, pl.Series]:
+    """Each unit's site today, unless the table that is written has that."""
+    name = job.request.today.current
+    if not name or written.find(name):
+        return {}
+    return {name: people.table.text(people.table.column(name)).gather(people.rows)}
 
 
 def _side_by_side(table: Table, added: dict[str, pl.Series]) -> pl.DataFrame:

@@ -89,7 +89,9 @@ def make_up(
         rows.append(row(name, at, shares(at)))
         if limits.rule[at]:
             rows.append(row("  its own range", -1, allowed(limits.rule[at])))
-    rows += [row("everyone", -2, shares(-1)), row("allowed", -1, allowed(0))]
+    rows.append(row("everyone", -2, shares(-1)))
+    if any((last := row("allowed", -1, allowed(0)))[1:]):
+        rows.append(last)
     lines = [aligned(rows)]
     if outside.any():
         lines.append(f"* outside the range, by {excess.max():,.2f} people at most{remedy}")

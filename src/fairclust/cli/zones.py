@@ -37,7 +37,7 @@ def map_writer(frame: pl.DataFrame, shapes: Shapes | None, target: Path, notes: 
     return lambda draft: notes.extend(write_map(frame, shapes, target, draft))
 
 
-def unit_columns(district: District, plan: Score, sites: Sequence[str]) -> Table:
+def unit_columns(district: District, plan: Score, sites: Sequence[str], today: str | None) -> Table:
     """A row for each unit: its own row of the people's file if it has just one, and otherwise what was counted."""
     residents, setting, ids = district.residents, plan.criteria.setting, pl.Series(district.ids)
     if residents.one_a_unit:
@@ -49,8 +49,8 @@ def unit_columns(district: District, plan: Score, sites: Sequence[str]) -> Table
             columns[residents.id_column] = ids
     else:
         counted = _head_counts(plan, plan.criteria.amounts, setting.people)
-        if setting.current is not None:
-            counted["today"] = pl.Series(
+        if today and setting.current is not None:
+            counted[today] = pl.Series(
                 [sites[site] if site >= 0 else None for site in setting.current], dtype=pl.String
             )
         names, columns = [district.id_name, *counted], [ids, *counted.values()]

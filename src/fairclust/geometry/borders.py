@@ -58,12 +58,14 @@ def find_borders(shapes: Any) -> Borders:
     return Borders(_pairs(keys, len(shapes)), lengths[first], _pairs(stacked, len(shapes)))
 
 
-def distances_to_nearest(shapes: Shapes, units: Integers) -> Floats:
-    """How far each of these units is from the nearest other, measured as the borders' lengths are."""
+def nearest_pairs(shapes: Shapes, units: Integers, others: Integers) -> tuple[Integers, Floats]:
+    """Each of the `units` with the nearest of the `others`, and how far apart they are."""
     geometries = shapely.transform(shapes.geometries, Tolerance.of(shapes).in_metres)
-    tree = shapely.STRtree(geometries)
-    distances = tree.query_nearest(geometries[units], return_distance=True, exclusive=True, all_matches=False)[1]
-    return distances if len(distances) else np.zeros(1)  # all are copies of one
+    tree = shapely.STRtree(geometries[others])
+    (own, near), distances = tree.query_nearest(
+        geometries[units], return_distance=True, exclusive=True, all_matches=False
+    )
+    return np.column_stack([units[own], others[near]]), distances
 
 
 def _keys(pairs: Integers, n_units: int) -> Integers:

@@ -8,7 +8,7 @@ import polars as pl
 
 from fairclust.cli.inputs.district import District
 from fairclust.cli.inputs.layers import Positions, with_column
-from fairclust.cli.inputs.people import CompleteRows
+from fairclust.cli.inputs.people import CompleteRows, rows_of_nobody
 from fairclust.cli.inputs.places import place_columns, read_coordinates
 from fairclust.cli.inputs.row_counts import read_row_counts
 from fairclust.cli.inputs.unit_values import UnitColumns, UnitValues
@@ -22,14 +22,17 @@ def count_into_units(
     request: Request, table: Table, district: District, columns: UnitColumns
 ) -> tuple[Table, District, Counts]:
     """`table` has the rows of `district.residents`. Columns that it lacks are left to the map."""
-    gaps, names = CompleteRows(table, request.people.missing), place_columns(request)
+    gaps, names = CompleteRows(table, request.people.missing, rows_of_nobody(request, table)), place_columns(request)
     points = read_coordinates(gaps, names, request.place.lat is not None) if names else np.zeros((len(table), 0))
+    gaps.spared = None
     people = read_row_counts(request, gaps, whole=True)
     units = np.where(gaps.complete, district.residents.units, -1)
     district = replace(district, residents=replace(district.residents, units=units))
     tally = _Tally(replace(people, complete=units >= 0).by_row(request.bounds.intersect), units[units >= 0], district)
-    cells = {district.id_name: pl.Series(tally.travel_ids if request.place.distances else district.ids)}
-    cells |= dict(zip(names, map(pl.Series, tally.places(request, points).T), strict=True))
+    cells = {district.id_name: pl.Series(district.ids)}
+    cells |= dict(
+        zip(names, (pl.Series(own, nan_to_null=True) for own in tally.places(request, points).T), strict=True)
+    )
     cells |= {name: own for name, own in tally.read(columns).items() if name not in cells}
     frame = pl.DataFrame([own.alias(str(at)) for at, own in enumerate(cells.values())])
     counted = Table(table.source, list(cells), frame, tally.lines(columns), table.separator)
@@ -62,28 +65,19 @@ class _Tally(UnitValues):
         }
         return Counts(sums, self.sums(people.heads))
 
-    @property
-    def stand_ins(self) -> Array:
-        """(units,) each unit itself, or if it has no row, a near one that has. Nobody travels from there."""
-        nearest = self.district.nearest_among(np.isin(np.arange(len(self.district)), self.units))
-        return np.where(nearest < 0, self.units[0], nearest)
-
-    @property
-    def travel_ids(self) -> list[str]:
-        return [self.district.ids[unit] for unit in self.stand_ins]
-
     def places(self, request: Request, points: Array) -> Array:
-        """(units, coordinates) the middle of each unit's people."""
-        heads, points, shapes = self.people.heads, points[self.people.rows], self.district.shapes
-        heads = np.where(self.sums(heads)[self.units] > 0, heads, 1)
-        first = np.zeros((len(self.district), points.shape[1]))
-        first[self.units] = points
-        offsets = points - first[self.units]
+        """(units, coordinates) the middle of each unit's people; for a unit with none, its own middle or NaN."""
+        points, shapes = points[self.people.rows], self.district.shapes
+        known = ~np.isnan(points).any(axis=1)
+        heads = np.where(self.sums(self.people.heads)[self.units] > 0, self.people.heads, 1) * known
+        middles = np.full((len(self.district), points.shape[1]), np.nan)
+        middles[self.units[known]] = points[known]
+        offsets = np.nan_to_num(points - middles[self.units])
         if request.place.lat is not None:  # a unit may lie across the date line
             offsets[:, 1] = (offsets[:, 1] + 180) % 360 - 180
         totals = self.sums(heads)
-        for middle, own in zip(first.T, offsets.T, strict=True):
+        for middle, own in zip(middles.T, offsets.T, strict=True):
             middle += self.sums(heads * own) / np.where(totals > 0, totals, 1)
         if request.place.lat is None or shapes is None or shapes.earth_crs is None:
-            return first[self.stand_ins]
-        return np.where(totals[:, None] > 0, first, Positions.of_units(shapes).as_coordinates(request, shapes))
+            return middles
+        return np.where(totals[:, None] > 0, middles, Positions.of_units(shapes).as_coordinates(request, shapes))

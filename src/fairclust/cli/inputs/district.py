@@ -1,7 +1,7 @@
 """The units of a map: their ids, their borders, and their shapes if there are any."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -48,23 +48,13 @@ class District:
     site_rows: Array | None = None  # (sites,) the unit in which each site or candidate stands, or NO_ROW
     site_points: Array | None = None  # (sites, 2) in the shapes' own coordinates
     drawing: Outlines | None = None  # outlines that come from no map file
+    unplaced: Array | None = None  # (units,) a mask of those whose place or distances are another unit's
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def name_of(self, unit: int) -> str:
         return f"{self.id_name} {self.ids[unit]!r}"
-
-    def take(self, units: Array) -> "District":
-        """Only these units, which are in ascending order. It comes before the sites are placed."""
-        if len(units) == len(self):
-            return self
-        position = np.full(len(self) + 1, -1)
-        position[units] = np.arange(len(units))
-        pairs = position[self.pairs]
-        residents = replace(self.residents, units=position[self.residents.units])
-        shapes = None if self.shapes is None else self.shapes.take(units)
-        return District([self.ids[at] for at in units], self.id_name, pairs[pairs.min(axis=1) >= 0], shapes, residents)
 
     @property
     def adjacency(self) -> Adjacency:
@@ -88,6 +78,11 @@ class District:
         sources = np.flatnonzero(chosen)
         nearest = dijkstra(graph, False, sources, return_predecessors=True, unweighted=True, min_only=True)[2]
         return np.maximum(nearest, -1)
+
+    def stand_ins(self, chosen: Array) -> Array:
+        """(units,) each unit itself if it is among the `chosen` (a mask), or else a near one that is."""
+        nearest = self.nearest_among(chosen)
+        return np.where(nearest < 0, chosen.argmax(), nearest)
 
     def with_blanks_filled(self, labels: Array, people: Array) -> Array:
         """A unit of nobody that has no site goes with the site that stands in it, or else with its surroundings.

@@ -22,6 +22,7 @@ from fairclust.problem.arrays import Array
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.progress import say
 
+FROM_THE_MAP = "map_"  # before the name of an added column, if the table has one of that name
 _WIDEST_GAP = 1000  # metres: every pair of edges this near is compared. A longer link goes in --borders.
 
 
@@ -117,7 +118,7 @@ def map_inputs(request: Request) -> list[str]:
 def with_column(table: Table, name: str, cells: pl.Series) -> tuple[Table, str]:
     """The table with one more column, and the name that was free for it."""
     while table.find(name):
-        name = f"map_{name}"
+        name = FROM_THE_MAP + name
     frame = table.frame.with_columns(cells.alias(f"added {len(table.names)}"))
     return replace(table, names=[*table.names, name], frame=frame), name
 
@@ -132,6 +133,9 @@ def with_places(request: Request, table: Table, positions: Positions) -> tuple[R
     for name, values in zip(("lat", "lon") if degrees else ("x", "y"), points.T, strict=True):
         table, free = with_column(table, name, pl.Series(values, nan_to_null=True))
         names.append(free)
+    if names[0].startswith(FROM_THE_MAP) and not place.distances:
+        flags = "--lat and --lon" if degrees else "--features"
+        table.source.note(f"the places are taken from the map. To use this table's own coordinates, give {flags}.")
     if degrees:
         return replace(request, place=replace(place, lat=names[0], lon=names[1])), table
     measure = replace(request.measure, scale=request.measure.scale or Scale.none)

@@ -9,7 +9,7 @@ from fairclust import geometry
 from fairclust.cli.inputs.matching import listed_borders
 from fairclust.cli.options import Request
 from fairclust.geometry import Shapes
-from fairclust.geometry.borders import distances_to_nearest
+from fairclust.geometry.borders import nearest_pairs
 from fairclust.problem.adjacency import Adjacency
 from fairclust.problem.arrays import Array
 from fairclust.runtime.progress import say
@@ -34,7 +34,7 @@ def map_borders(request: Request, ids: Sequence[str], shapes: Shapes) -> Array:
         )
     alone = np.setdiff1d(np.arange(len(ids)), pairs)
     if len(alone) > max(_MANY_ALONE * len(ids), 1):
-        usual = float(np.median(distances_to_nearest(shapes, alone)))
+        usual = float(np.median(nearest_pairs(shapes, alone, np.arange(len(ids)))[1]))
         request.notes.append(
             f"{len(alone):,} of the map's {len(ids):,} units border no other; the nearest is typically {usual:,.1f}"
             f"{' m' * (shapes.earth_crs is not None)} away. If streets lie between them, give their width, as in "

@@ -155,14 +155,25 @@ def open_people(request: Request, wanted: Sequence[str | None]) -> Table:
     return read_table(source, [*filter(None, names), *split(people.count_columns)], counts=counts)
 
 
+def rows_of_nobody(request: Request, table: Table) -> Array:
+    """(table rows,) a mask, from a glance at the head counts. They are checked when they are read."""
+    flags = request.people
+    names = [name for name in (*split(flags.count_columns), flags.weights, flags.total) if name and table.find(name)]
+    if not names or is_numeral(flags.total or ""):
+        return np.zeros(len(table), dtype=bool)
+    return ~np.any([table.numbers(table.column(name)) > 0 for name in names], axis=0)
+
+
 class CompleteRows:
     """Which rows have every value that is needed. Unless such rows may be dropped, a gap is an error."""
 
-    def __init__(self, table: Table, missing: Missing | None) -> None:
-        self.table, self.missing = table, missing
+    def __init__(self, table: Table, missing: Missing | None, spared: Array | None = None) -> None:
+        """The `spared` rows, a mask, need no values."""
+        self.table, self.missing, self.spared = table, missing, spared
         self.complete = np.ones(len(table), dtype=bool)
 
     def found(self, gaps: Array, column: int, reason: str = "A value is missing.") -> None:
+        gaps = gaps if self.spared is None else gaps & ~self.spared
         if gaps.any() and self.missing != Missing.drop:
             remedy, reading = _DROP if self.missing else "Fill it in.", self.table.source.reading
             if reading.rows_prefix:

@@ -94,7 +94,9 @@ def _degrees(gaps: CompleteRows, column: int, compass: str) -> Array:
         reason = f"Others have a compass point, so add {compass[0].upper()} or {compass[1].upper()}."
         raise table.fault(unmarked.fill_null(False).to_numpy(), column, reason)
     signed = signed_degrees(text, compass).alias(table.frame.columns[column])
-    own = CompleteRows(replace(table, frame=table.frame.clone().replace_column(column, signed)), gaps.missing)
+    own = CompleteRows(
+        replace(table, frame=table.frame.clone().replace_column(column, signed)), gaps.missing, gaps.spared
+    )
     values = own.numbers(column)
     gaps.complete &= own.complete
     return values

@@ -9,8 +9,9 @@ import polars as pl
 from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.contiguity import contiguity
 from fairclust.cli.inputs.district import District
+from fairclust.cli.inputs.empty_units import borrowed, emptied, lacking_places, need_no_place, with_empty_islands_linked
 from fairclust.cli.inputs.job import Job
-from fairclust.cli.inputs.layers import is_map
+from fairclust.cli.inputs.layers import FROM_THE_MAP, is_map
 from fairclust.cli.inputs.people import CompleteRows, Population
 from fairclust.cli.inputs.places import (
     is_placeless,
@@ -57,18 +58,25 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
         raise InputError("Only one file can come from standard input.")
     if not (request.map.shapes or is_map(request, request.file)):
         metric_of(request)  # flags that do not fit are refused before a large file is read
-    units = open_units(request, [*place_columns(request), request.place.id, *rule_columns(request), *labels], labels)
+    given = place_columns(request)
+    units = open_units(request, [*given, request.place.id, *rule_columns(request), *labels], labels)
     request, table = units.request, units.table
     metric, columns = metric_of(request), place_columns(request)
     sites = job_sites(request, units.district)
-    gaps = CompleteRows(table, request.people.missing)
+    gaps = CompleteRows(table, request.people.missing, need_no_place(units))
     points = read_coordinates(gaps, columns, request.place.lat is not None) if columns else None
     names, degrees = None if sites is None else sites.names, None
     if request.place.distances:
         travel = read_distances(request, gaps, names)
         points, names, degrees = travel.distances, travel.sites, points
-    units = with_today_from_map(units, names)
-    request, gaps.table = units.request, units.table
+    units = with_today_from_map(emptied(units, gaps), names)
+    request, district = units.request, units.district
+    if district is not None:
+        gaps = CompleteRows(units.table, request.people.missing)
+    if district is not None and points is not None:
+        district = replace(district, unplaced=lacking_places(points, bool(request.place.distances)))
+        points = borrowed(points, district.unplaced, district)
+        degrees = None if degrees is None else borrowed(degrees, lacking_places(degrees, False), district)
     people = _read_population(units, gaps)
     scaling = UNSCALED
     if points is not None:
@@ -77,7 +85,7 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
             scaling = scaling_for(
                 request, [moments_of(points, people.weights if people.counts is None else people.heads)]
             )
-    features = [table.names[table.column(name)] for name in columns]
+    features = [table.names[table.column(name)] if given else name.removeprefix(FROM_THE_MAP) for name in columns]
     job = Job(
         request,
         metric,
@@ -95,8 +103,8 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
     if metric == HAVERSINE and points is not None and sites is not None and sites.coordinates is not None:
         _check_nearby(request, points, sites.coordinates)
     job = _with_policy(job, people, labels)
-    if units.district is not None:
-        job = _on_the_map(job, people, units.district.take(people.rows))
+    if district is not None:
+        job = _on_the_map(job, people, district)
     return job, people, None if degrees is None else degrees[people.rows]
 
 
@@ -119,12 +127,8 @@ def wants_whole_rows(request: Request) -> bool:
 def _read_population(units: UnitRows, gaps: CompleteRows) -> Population:
     request, table = units.request, gaps.table
     if units.counts is not None:
-        rows = np.flatnonzero(gaps.complete)
-        if len(rows) < len(table):
-            lost = listing(repr(name) for name in table.text(0).filter(~gaps.complete))
-            table.source.note(f"left unassigned for a missing value: the people of {lost}.")
-        counts, gathered = units.counts[rows], units.district.residents.table.names if units.district else ()
-        return Population(table, rows, pl.DataFrame(), None, gaps.complete, True, counts, 0, gathered)
+        rows, gathered = np.arange(len(table)), units.district.residents.table.names if units.district else ()
+        return Population(table, rows, pl.DataFrame(), None, gaps.complete, True, units.counts, 0, gathered)
     whole = wants_whole_rows(request) or units.district is not None
     drop_rows_without_means(request, gaps)
     counts = read_row_counts(request, gaps, whole)
@@ -187,6 +191,8 @@ def _on_the_map(job: Job, people: Population, district: District) -> Job:
     if job.site_names is not None:
         table, coordinates = (None, None) if sites is None else (sites.table, sites.coordinates)
         district = with_sites(request, district, table, coordinates, job.site_names)
+    if request.map.contiguous or request.map.max_border:
+        district = with_empty_islands_linked(district, people.heads, request.notes)
     if current is not None:
         current = district.with_blanks_filled(current, people.heads)
     policy = replace(job.policy, rules=(*job.policy.rules, *contiguity(request, district, current)), current=current)

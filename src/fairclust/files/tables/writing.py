@@ -15,11 +15,13 @@ from fairclust.runtime.text import listing
 TABLE_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
 
 
-def table_ending(target: Path) -> str:
+def table_ending(target: Path, others: Sequence[str] = ()) -> str:
+    """`others` are further endings that the error may offer."""
     for ending in TABLE_ENDINGS:
         if target.name.lower().endswith(ending):
             return ending
-    raise InputError(f"Cannot tell what kind of file {target} should be. The endings are {listing(TABLE_ENDINGS)}.")
+    endings = listing([*TABLE_ENDINGS, *others], 20)
+    raise InputError(f"Cannot tell what kind of file {target} should be. The endings are {endings}.")
 
 
 def with_numbered_columns(frame: pl.DataFrame) -> pl.DataFrame:
