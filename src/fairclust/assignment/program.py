@@ -100,6 +100,10 @@ class Program(ProgramBuilder):
         integral[self.changes] = integral[self.sizes] = whole
         # Presolve is slow on the many parallel moves, and finds little.
         model = self.build(cost / self.unit, integral).configure(presolve="off")
+        if whole:  # without presolve, HiGHS can take a program with unbounded integers for infeasible
+            most = np.ceil(self.fixed.sum(0) + np.bincount(self.kinds.colours, self.kinds.people, self.start.shape[1]))
+            model.change_bounds(self.changes.ravel(), -self.start.ravel(), (most - self.start).ravel())
+            model.change_bounds(self.sizes, -self.start.sum(1), most.sum())
         model.row_error = _ERROR_PER_PERSON * self.start.sum()
         return model
 

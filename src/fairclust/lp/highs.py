@@ -112,6 +112,10 @@ class HighsModel:
         self.highs.changeColsCost(len(columns), columns.astype(np.int32), _filled(costs, len(columns)))
         self.configure(simplex_strategy=_PRIMAL_SIMPLEX)
 
+    def change_bounds(self, columns: Array, low: Any, high: Any) -> None:
+        ends = (_filled(values, len(columns)) for values in (low, high))
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), *ends)
+
     def loosen(self, rows: Array, amounts: Array) -> None:
         """Raise the upper bounds of these rows."""
         program = self.highs.getLp()

@@ -106,3 +106,13 @@ def test_the_time_limit_returns_the_best_found_and_says_so():
 def test_shares_are_tightened_to_those_that_a_cluster_can_have(share, people):
     possible = (Fraction(int(share * size), size) for size in range(1, people + 1))
     assert fraction_at_most(share, people) == max(possible)
+
+
+@pytest.mark.parametrize("seed", [40, 48, 83])
+def test_the_least_strict_radius_with_large_head_counts_is_not_missed(seed):
+    rng = np.random.default_rng(seed)
+    X, sites, colour = rng.normal(size=(14, 2)), 2 * rng.normal(size=(4, 2)), np.arange(14) % 3
+    options = {"weights": rng.integers(1, 10_000, 14), "objective": "kcenter", "strict": True}
+    # Among thousands, whole people can follow any fractional plan that keeps this much inside the ranges.
+    inside = fairclust.assign(X, sites, colour, bounds=fairclust.Margin(0.045), **options | {"strict": False})
+    assert fairclust.assign(X, sites, colour, bounds=fairclust.Margin(0.05), **options).cost <= inside.lp_cost

@@ -23,7 +23,7 @@ _TIGHTENINGS = 25  # each is an LP, and together they should take less than the 
 _MARGIN = 0.05  # people; a broken row is tightened by this much more, so that the LP's answer must change
 _LEAST_GAP = 1e-7  # of a typical move's cost: the solver's own precision
 _TOLERANCES = (1e-6, 1e-10)  # HiGHS's usual one; then its least, if the counts fail the exact check
-_HARMLESS = 1e-3  # in rows whose loads are whole numbers, so much more room admits no other counts
+_HARMLESS = 1e-3  # of a scaled row; so much more room seldom admits other counts, and the exact check would catch them
 
 
 class NoStrictAssignment(NoAssignment):
