@@ -28,9 +28,11 @@ _EXACT_PAIRS_OF_ONE = 3000  # with one person a row the LP is nearly whole, and 
 _LAST_RESORT_PAIRS = 20_000
 _NEAR_ENOUGH = 2e-5  # of the bound: on more than `_LARGE_PAIRS`, not worth another pass over the rows
 _LARGE_PAIRS = 50_000
+_HUGE_PAIRS = 2_000_000  # from here the LP's labels cost what it does, so the annealer can tell when it is near enough
 _CORE_PER_LIMIT, _LEAST_CORE = 8, 500
 _STEPS_PER_PAIR, _MOST_WORK = 15_000, 5e8  # a step's work is its limits, and 3 besides; about 3 s in all
-_GLANCE, _LONG_RUN, _REHEAT, _REHEATS = 0.03, 0.5, 0.12, 4  # shares of the steps
+_GLANCE, _LONG_RUN, _REHEAT, _REHEATS = 0.03, 0.6, 0.12, 2  # shares of the steps
+_WIDE_GAP = 0.005  # beyond it, long runs end far apart, and the better of two gains more than reheating does
 _REHEAT_TO = 0.4  # of the first temperature
 _EXCHANGES_PER_UNIT, _GLANCE_AT_LISTS = 10, 0.1  # most class lists take less than one step for each unit
 _PLACELESS_LP_PAIRS, _PLACELESS_RUNS = 20_000, 2
@@ -130,6 +132,8 @@ class _Search:
                 self._anneal(width * self.core_size, _LONG_RUN / 2)
         if self.best.labels is None:
             self._last_resort()
+        elif not self.best.within(_WIDE_GAP):
+            self._anneal(self.core_size, _LONG_RUN)
         for _ in range(_REHEATS):
             if self.best.labels is not None:
                 self._anneal(self.core_size, _REHEAT, self.best.labels)
@@ -153,7 +157,8 @@ class _Search:
             return
         core = near_core(self.form, relaxation, wanted, relaxation.labels if start is None else start)
         hot, cold = temperatures(self.form, relaxation, core)
-        enough = np.inf if self.effort.any_plan else -np.inf
+        enough = _NEAR_ENOUGH * relaxation.bound / 10 if self.pairs > _HUGE_PAIRS and start is None else -np.inf
+        enough = np.inf if self.effort.any_plan else enough
         schedule = Schedule(self._steps(core, share), hot if start is None else _REHEAT_TO * hot, cold, enough)
         last = None
         for last, _ in anneal(self.form, core, relaxation.duals, schedule, self.budget, self.rng):
