@@ -13,7 +13,8 @@ from pytest import approx
         ("single", {"bounds", "capacity"}, "moved"),
     ],
 )
-def test_the_lp_is_that_of_the_direct_program(kind, asks, objective):
+def test_the_lp_is_that_of_the_direct_program(kind, asks, objective, monkeypatch):
+    monkeypatch.setattr("fairclust.units.relaxation._SHORTLIST_PAIRS", 0)
     own = policy(1, kind, asks, objective, rows=1500)
     plan = own.solve()
     assert plan.lp_cost == approx(own.least_by_milp(whole=False), rel=1e-6)

@@ -95,7 +95,7 @@ class _Pricer:
             self.tie = _TIE * form.people[self.some].sum() * form.sites / (trips.sum() or 1)
 
     def charges(self, units: Array) -> Array:
-        charges = self.form.amounts[units] @ self.prices
+        charges = self.form.amounts.take(units, axis=0) @ self.prices
         if self.multipliers.moved:
             charges += self.multipliers.moved * self.form.moves(units)
         return charges

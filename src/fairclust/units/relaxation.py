@@ -2,10 +2,13 @@
 
 Prices come from a sample. Each round solves the LP over the pairs near a tie, with the prices kept near their last
 values, and one pass over all units then gives the bound that the new prices prove. The rounds only buy speed: the
-answer is returned when its cost meets that bound.
+answer is returned when its cost meets that bound. On many units, the rounds first run on a shortlist of pairs.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -17,50 +20,107 @@ from fairclust.units.outcome import UnitRelaxation
 from fairclust.units.pricing import Multipliers, Survey, refutes, survey_units
 from fairclust.units.restricted import Restricted, solve_restricted
 from fairclust.units.sampling import draw, subproblem
+from fairclust.units.shortlist import NearTies
 
 GAP = 1e-7
+_ROUGH_GAP = 10  # in mean units' costs: less than a sample's prices lose anyway
 _DIRECT_PAIRS = 4000  # so few go to HiGHS at once
 _SAMPLE_GROWTH, _LEAST_SAMPLE_PER_SITE = 8, 40
 _BAND_PER_ROOT = 5  # a sample misplaces about the square root of the pairs; this covers it
 _REACH_GROWTH, _BAND_GROWTH, _BAND_JUMP = 3.0, 1.3, 3.0
+_SHORTLISTS, _SHORTLIST_ROUNDS = 4, 7  # beyond these, the prices were far off, and plain rounds are safer
+_SHORTLIST_PAIRS = 1_000_000  # on so many, a pass is dearer than a round's LP
+_WIDE, _NARROW = 6, 0.5  # times the usual band: the shortlist, and the band of a round on it
 _PERSON_REACH = 0.5  # where costs count people, prices are about one
 
 
-def relax(form: Formulation, budget: Budget, start: Multipliers | None = None) -> UnitRelaxation | None:
-    """None if there is no solution. Sites are given. Raises Undecided when the time is up."""
+def relax(
+    form: Formulation, budget: Budget, start: Multipliers | None = None, rough: bool = False
+) -> UnitRelaxation | None:
+    """None if there is no solution. Sites are given. Raises Undecided when the time is up.
+
+    If `rough`, only the prices are wanted, as a start: the cost and the bound are then not proven.
+    """
     pairs = form.units * form.sites
     if start is None and pairs > _DIRECT_PAIRS and form.units > _SAMPLE_GROWTH * _LEAST_SAMPLE_PER_SITE * form.sites:
-        coarse = relax(subproblem(form, draw(form, form.units // _SAMPLE_GROWTH, np.random.default_rng(0))), budget)
+        sample = subproblem(form, draw(form, form.units // _SAMPLE_GROWTH, np.random.default_rng(0)))
+        coarse = relax(sample, budget, rough=True)
         start = None if coarse is None else coarse.duals
     center = start or Multipliers.zero(form)
     wanted = np.inf if pairs <= _DIRECT_PAIRS else _BAND_PER_ROOT * np.sqrt(pairs) + 2 * form.limits.most.size
-    seen = survey_units(form, center, wanted, per_person=True)
+    gap = _ROUGH_GAP / form.units if rough else GAP
+    plain = form.aim is Aim.TRAVEL and form.most_moved == np.inf and not form.listed.any()
+    if plain and start is not None and pairs >= _SHORTLIST_PAIRS:
+        guess, center = _on_shortlists(form, center, wanted, gap, budget, rough)
+        if guess is not None:
+            return guess
+    return _rounds(form, partial(survey_units, form, per_person=True), center, wanted, gap, budget)[0]
+
+
+def _on_shortlists(
+    form: Formulation, center: Multipliers, wanted: float, gap: float, budget: Budget, rough: bool
+) -> tuple[UnitRelaxation | None, Multipliers]:
+    """The optimum, if rounds that need no pass over all units reach it; and the best prices."""
+    wide = survey_units(form, center, _WIDE * wanted, per_person=True)
+    for _ in range(_SHORTLISTS):
+        if wide.bound == np.inf or len(wide.pairs) < wanted:
+            break
+        shortlist = NearTies(form, wide, center)
+        guess, prices = _rounds(form, shortlist.survey, center, _NARROW * wanted, gap, budget, shortlist.covers)
+        if rough and guess is not None:
+            return guess, prices
+        checked = survey_units(form, prices, (_WIDE if guess is None else 1) * wanted, per_person=True)
+        if guess is not None and guess.cost - checked.bound <= gap * guess.cost:
+            return replace(guess, bound=min(checked.bound, guess.cost), survey=checked), prices
+        if checked.bound <= wide.bound:
+            break
+        center = prices
+        wide = checked if guess is None else survey_units(form, center, _WIDE * wanted, per_person=True)
+    return None, center
+
+
+def _rounds(
+    form: Formulation,
+    survey: Callable[[Multipliers, float], Survey],
+    center: Multipliers,
+    wanted: float,
+    gap: float,
+    budget: Budget,
+    covers: Callable[[Multipliers], bool] | None = None,
+) -> tuple[UnitRelaxation | None, Multipliers]:
+    """The optimum or None, and the best prices. With `covers`, it gives up where `survey` is not to be trusted."""
+    seen = survey(center, wanted)
     if seen.bound == np.inf:
-        return None
-    reach, bound, confined_rounds = _first_reach(form, seen), seen.bound, 0
-    while True:
+        return None, center
+    reach, bound, confined_rounds = _first_reach(form, seen) / (_NARROW if covers else 1), seen.bound, 0
+    for _ in range(_SHORTLIST_ROUNDS) if covers else count():
         if budget.late:
             raise Undecided("The time was up.")
         complete = seen.cutoff == np.inf
         found = solve_restricted(form, seen.pairs, seen.labels, center, budget, np.inf if complete else reach)
         if found is None:  # the limits could be broken, so the lists are at fault, and their units had every pair
-            return None
+            break
         wanted *= _BAND_GROWTH
-        checked = survey_units(form, found.multipliers, wanted, per_person=True)
+        checked = survey(found.multipliers, wanted)
         cost = seen.settled_cost + found.cost
         proven = checked.bound + _cost_of_lists(form, seen, found, checked)
-        if not found.confined and (complete or cost - proven <= GAP * abs(cost) + _noise(form)):
-            return replace(_relaxation(form, seen, found, cost, min(proven, cost)), survey=checked)
-        if found.confined:
+        if not found.confined and (complete or cost - proven <= gap * abs(cost) + _noise(form)):
+            return replace(_relaxation(form, seen, found, cost, min(proven, cost)), survey=checked), found.multipliers
+        if found.confined and not covers:
             confined_rounds += 1
             if confined_rounds % 3 == 0 and refutes(form, found.multipliers):
-                return None
+                break
         if proven > bound + GAP * abs(bound) / 100:
             center, seen, bound = found.multipliers, checked, proven
             reach *= _REACH_GROWTH if found.confined else _BAND_GROWTH
+        elif covers and found.confined:
+            reach /= _REACH_GROWTH
         else:
             wanted *= _BAND_JUMP
-            seen = survey_units(form, center, wanted, per_person=True)
+            seen = survey(center, wanted)
+        if covers and not covers(center):
+            break
+    return None, center
 
 
 def _first_reach(form: Formulation, seen: Survey) -> float:

@@ -79,7 +79,7 @@ def measure_to(data: Data, sites: Array) -> Callable[[Array, Array], Array]:
         if not data.metric.has_coordinates:
             return points[rows[:, None], sites[positions, 0].astype(np.intp)].astype(float, copy=False)
         in_a_run = len(rows) > 1 and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
-        own = points[rows[0] : rows[-1] + 1] if in_a_run else points[rows]
+        own = points[rows[0] : rows[-1] + 1] if in_a_run else points.take(rows, axis=0) if is_dense else points[rows]
         if compiled:
             return euclidean_table(read_only(own), read_only(sites[positions]))
         return data.metric.distances(own, sites[positions])
