@@ -19,3 +19,16 @@ def region(pupils, schools, choices=20, spare=0.1, groups=4, seed=0):
     table = sp.csr_array((distances.ravel(), near.ravel(), choices * np.arange(pupils + 1)), (pupils, schools))
     table.sort_indices()
     return table, group, np.ceil((1 + spare) * np.bincount(near.ravel(), minlength=schools) / choices)
+
+
+def write_region(folder, table, group, seats):
+    """As the files that a district has: pupils, schools, and a long table of minutes."""
+    import polars as pl
+
+    pupils = pl.Series([f"P{at:07}" for at in range(len(group))])
+    schools = pl.Series([f"School {at}" for at in range(len(seats))])
+    pl.DataFrame({"pupil": pupils, "group": np.array(list("ABCDEFGH"))[group]}).write_csv(f"{folder}/pupils.csv")
+    pl.DataFrame({"name": schools, "seats": seats.astype(int)}).write_csv(f"{folder}/schools.csv")
+    pairs = table.tocoo()
+    trips = {"pupil": pupils.gather(pairs.row), "school": schools.gather(pairs.col), "minutes": 10 * pairs.data}
+    pl.DataFrame(trips).write_csv(f"{folder}/travel.csv", float_precision=2)

@@ -1,9 +1,11 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 import reference
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import AllowedPairs
+from fairclust.assignment.feasibility import AllowedPairs, Refuted
 from fairclust.assignment.passes import SiteCosts
 from fairclust.problem.metrics import PRECOMPUTED
 from fairclust.problem.objectives import KMEDIAN
@@ -21,4 +23,5 @@ def test_small_lps_over_pairs_decide_as_the_whole_lp_does(reach_of_few, feasible
     table[:, 0] = 1
     problem = assignment_problem(read_data(table, colour, PRECOMPUTED), KMEDIAN, RawLimits(0.1, capacity=80), None)
     assert (reference.whole_lp(table, colour, *reference.share_range(colour, 0.1), capacity=80) is not None) is feasible
-    assert AllowedPairs.of(problem, SiteCosts.of(problem))._by_pairs(Coupling.of(problem.limits)) is feasible
+    with nullcontext() if feasible else pytest.raises(Refuted):
+        assert AllowedPairs.of(problem, SiteCosts.of(problem))._by_pairs(Coupling.of(problem.limits))

@@ -16,6 +16,7 @@ from fairclust.problem.reading import read_data
 from fairclust.problem.result import Clustering
 from fairclust.problem.sites import in_columns
 from fairclust.problem.sparse import row_width
+from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.runtime.errors import InputError
 
 NOT_ITS_DATA = "X and groups must be the ones from which this result was made"
@@ -45,15 +46,26 @@ def trips_of(result: Clustering, data: Data) -> tuple[Trips, Trips]:
     pairs = result.allocation.tocoo()
     rows, centers, people = (part[pairs.data > 0] for part in (pairs.row, pairs.col, pairs.data))
     sites = result.centers if result.centers is not None else np.asarray(result.center_indices)[:, None]
-    own, least, nearest = np.empty(len(rows)), np.empty(len(rows)), np.empty_like(centers)
-    step = max(_CELLS // max(len(sites), row_width(data.table.points)), 1)
-    for start in range(0, len(rows), step):
-        part = slice(start, start + step)
-        distances = data.metric.distances(data.table.points[rows[part]], sites)
-        own[part] = distances[np.arange(len(distances)), centers[part]]
-        least[part], nearest[part] = distances.min(1), distances.argmin(1)
+    own, least, nearest = _measured(data, sites, rows, centers)
     tied = own <= least * (1 + 1e-12)
     return Trips(rows, centers, people, own), Trips(rows, np.where(tied, centers, nearest), people, least)
+
+
+def _measured(data: Data, sites: Array, rows: Array, centers: Array) -> tuple[Array, Array, Array]:
+    """For each trip: its distance, the distance to the row's nearest site, and that site."""
+    points = data.table.points
+    if isinstance(points, SparseDistances):
+        listed = points.at_sites(sites[:, 0].astype(np.intp))
+        nearest, least = listed.nearest()
+        return listed.at(rows, centers), least[rows], nearest[rows]
+    own, least, nearest = np.empty(len(rows)), np.empty(len(rows)), np.empty_like(centers)
+    step = max(_CELLS // max(len(sites), row_width(points)), 1)
+    for start in range(0, len(rows), step):
+        part = slice(start, start + step)
+        distances = data.metric.distances(points[rows[part]], sites)
+        own[part] = distances[np.arange(len(distances)), centers[part]]
+        least[part], nearest[part] = distances.min(1), distances.argmin(1)
+    return own, least, nearest
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,13 @@ import numpy as np
 from fairclust.assignment.band import Band, PriceBox
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.direct import MANY_CELLS
-from fairclust.assignment.feasibility import AllowedPairs
 from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.listed_band import ListedBand
 from fairclust.assignment.outcome import MASS_TOLERANCE
 from fairclust.assignment.passes import demand
 from fairclust.assignment.pricing import PriceEstimate
 from fairclust.assignment.program import Flow, Program
+from fairclust.assignment.refuting import LateFeasibility
 from fairclust.assignment.screening import Screen
 from fairclust.assignment.widths import band_rows, grown, short_of_crowds
 from fairclust.lp.highs import FINE_DUALS
@@ -25,7 +25,6 @@ from fairclust.runtime.progress import say
 GAP = 1e-7  # of the cost: how close to the optimum the answer is proven to be
 _MOST_ROUNDS = 60  # by then no crowd limits a width, and one that binds has grown by a factor of 1e10
 _MOST_STALLS, _AFTER_STALL = 8, 4  # rounds that gain nothing, and how much each of them widens every cell
-_DOUBTFUL_ROUNDS = 4  # prices that still rise after so many may do so for ever, because no plan exists
 _MOST_WHOLE_PAIRS = 1 << 22  # the whole LP then takes some gigabytes
 _ARCS_PER_ROW, _ARCS_GROWTH = 4, 1.5  # a cell may have so many arcs for each row of its band, and more each round
 _TIED = 100  # grains; the last round's split people are indifferent to within its rounding error
@@ -42,23 +41,21 @@ class _Round(NamedTuple):
 
 
 def solve_in_boxes(
-    screen: Screen, coupling: Coupling, estimate: PriceEstimate, grain: float, known_feasible: bool
+    screen: Screen, coupling: Coupling, estimate: PriceEstimate, grain: float, doubt: LateFeasibility | None
 ) -> tuple[Band, Flow] | None:
     """The optimum, proven over all pairs. None if the rounds stop gaining, and the whole LP must decide."""
     people, travel = screen.people, screen.travel
     box = PriceBox(travel, coupling.prices(estimate.multipliers * coupling.active), estimate.widths, grain)
     rows, best, stalls = band_rows(people.rows, box.prices.size), -np.inf, 0
-    last = None
+    last: _Round | None = None
     for rounds in range(_MOST_ROUNDS):
+        if doubt is not None:
+            doubt.before_round(estimate.multipliers if last is None else last.found.multipliers, estimate.span)
         screened = screen.holding(box.prices, box.widths)
         band = Band.find(people, box) if screened is None else ListedBand.among(screened, people, box)
         found, pressed, bound = last = _solve_band(band, coupling, last)
         if not pressed.any() and _proven(band, found, coupling):
             return band, found
-        if not known_feasible and rounds + 1 >= _DOUBTFUL_ROUNDS:
-            if not AllowedPairs.of_people(people, travel).allows(coupling):
-                raise NoAssignment
-            known_feasible = True
         arcs = band.kinds.masses(np.ones(len(band.kinds.kind)), pressed.shape)
         allowed, prices = _ARCS_PER_ROW * rows * _ARCS_GROWTH**rounds, coupling.prices(found.multipliers)
         if bound > best:

@@ -22,6 +22,14 @@ NO_SHORTFALL, _SURE_SHORTFALL = 1e-8, 1e-4  # people; well under and well over t
 _PRICE_ERROR = 1e-13  # relative; what rounding adds to a sum of prices over everyone
 
 
+class Refuted(NoAssignment):
+    """With the multipliers of the coupling's rows that prove it."""
+
+    def __init__(self, coupling: Coupling, multipliers: Array) -> None:
+        super().__init__(coupling, multipliers)
+        self.coupling, self.multipliers = coupling, multipliers
+
+
 @dataclass(frozen=True, eq=False)
 class AllowedPairs:
     """Who can go where."""
@@ -55,17 +63,29 @@ class AllowedPairs:
 
     def refutes(self, coupling: Coupling, multipliers: Array) -> bool:
         """Whether these multipliers prove that the rows cannot be met: by weak duality, over all arcs."""
+        return self.least_missed(coupling, multipliers) > _SURE_SHORTFALL
+
+    def least_missed(self, coupling: Coupling, multipliers: Array) -> float:
+        """A lower bound on the amounts by which the rows are broken, each times its multiplier."""
         kinds, multipliers = self.kinds, multipliers * coupling.active
         prices = coupling.prices(multipliers)
         least = np.minimum.reduceat(prices[kinds.site, kinds.colours[kinds.kind]], kinds.first_arc)
         bound = least @ kinds.people + (prices * self.fixed).sum() - coupling.credit(multipliers)
         noise = _PRICE_ERROR * abs(prices).max() * (kinds.people.sum() + self.fixed.sum())
-        return bool(bound > _SURE_SHORTFALL + noise)
+        return float(bound - noise)
 
     def allows(self, coupling: Coupling) -> bool:
-        if len(self.kinds.kind) > _MANY_ARCS and (verdict := self._by_pairs(coupling)) is not None:
-            return verdict
-        return self.program(coupling).model().solve() is not None
+        try:
+            self.require(coupling)
+        except NoAssignment:
+            return False
+        return True
+
+    def require(self, coupling: Coupling) -> None:
+        if len(self.kinds.kind) > _MANY_ARCS and self._by_pairs(coupling):
+            return
+        if self.program(coupling).model().solve() is None:
+            raise NoAssignment
 
     def shortfall(self, coupling: Coupling) -> tuple[float, Flow]:
         """The least total by which the rows must be broken."""
@@ -75,10 +95,10 @@ class AllowedPairs:
             raise RuntimeError("An LP that is always feasible was found not to be. This is a bug: please report it.")
         return solution.cost, program.read(solution)
 
-    def _by_pairs(self, coupling: Coupling) -> bool | None:
-        """Decide with small LPs, in which each person may stay or take their one best-priced site; None if in vain.
+    def _by_pairs(self, coupling: Coupling) -> bool:
+        """Decide with small LPs, in which each person may stay or take their one best-priced site; False if in vain.
 
-        No shortfall proves feasibility. A positive dual bound on the shortfall, over all arcs, proves the opposite.
+        No shortfall proves feasibility. A positive dual bound on the shortfall, over all arcs, raises `Refuted`.
         """
         kinds, rng, (sites, colours) = self.kinds, np.random.default_rng(0), coupling.shape
         prices, flow = np.zeros(coupling.shape), None
@@ -100,11 +120,11 @@ class AllowedPairs:
             if missing <= NO_SHORTFALL:
                 return True
             if self.refutes(coupling, found.multipliers):
-                return False
+                raise Refuted(coupling, found.multipliers)
             prices = coupling.prices(found.multipliers)
             shares = merged.share_out(found.flow, pair, flow[old])
             flow = np.bincount(np.column_stack([old, new]).ravel(), shares, len(priced))
-        return None
+        return False
 
 
 def shares_fit(limits: Limits) -> bool:

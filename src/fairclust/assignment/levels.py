@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from operator import add
+from typing import cast
 
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.passes import Demand, SiteCosts, block_demand, demand
 from fairclust.assignment.pricing import PriceEstimate, SmoothedDual
-from fairclust.assignment.screening import MOST_LISTED, Screen, may_screen
+from fairclust.assignment.screening import MOST_LISTED, REACH, Screen, may_screen
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, PeopleInMemory
 from fairclust.problem.problem import Problem
@@ -20,6 +21,7 @@ GROWTH = 8  # from one sample to the next
 MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23  # a sample is held in memory: 64 MB of coordinates
 _FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empty, and their prices unknown
 _THINNED = 0.4  # of the most pairs that may be listed, which leaves room for a box that must move
+_MOST_SCREENINGS = 3  # for prices that end outside the last one's box; the exact step can go on from any
 _MOST_THINNINGS = 3  # each is a pass, and suits about a hundred times the rows of the one before
 
 
@@ -74,22 +76,27 @@ def find_prices(
         dual = SmoothedDual.of(level, travel, coupling)
         estimate, _ = dual.settle(estimate, dual.noise_band())
     dual, screen = SmoothedDual.of(people, travel, coupling), Screen(people, travel)
-    if screening and smaller and estimate is not None:
-        assert isinstance(smaller[-1], PeopleInMemory)
-        screen = Screen(people, travel, smaller[-1].table)
-        estimate = _until_listable(dual, estimate, screen, smaller[-1].table)
-    return replace(dual, screen=screen).settle(estimate, band)[0], screen
+    if not (screening and smaller and estimate is not None):
+        return dual.settle(estimate, band)[0], screen
+    screen = Screen(people, travel, cast(PeopleInMemory, smaller[-1]))
+    estimate = _until_listable(dual, estimate, screen)
+    for _ in range(_MOST_SCREENINGS):
+        estimate, _ = replace(dual, screen=screen).settle(estimate, band)
+        if screen.is_exact(dual.prices(estimate), estimate.widths):
+            break
+        screen.holding(dual.prices(estimate), estimate.widths)
+    return estimate, screen
 
 
-def _until_listable(dual: SmoothedDual, estimate: PriceEstimate, screen: Screen, largest: Block) -> PriceEstimate:
+def _until_listable(dual: SmoothedDual, estimate: PriceEstimate, screen: Screen) -> PriceEstimate:
     """Where too many rows waver to keep them all, narrow the widths on a sample of just those rows."""
-    before = np.inf
-    for _ in range(_MOST_THINNINGS * (dual.people.rows * len(estimate.widths) > MOST_LISTED)):
-        pairs = screen.reach(dual.prices(estimate), estimate.widths)[1]
+    before, every_colour = np.inf, np.ones(len(dual.rows), bool)
+    for _ in range(_MOST_THINNINGS):
+        pairs = screen.listed_pairs(dual.prices(estimate), REACH * estimate.widths, every_colour).sum(0)
         if not MOST_LISTED < pairs.sum() < before / 2:  # tied rows waver at any width
             break
         parts = np.sqrt(pairs + 1)  # rare colours keep more of their rows
         shares = np.minimum(_THINNED * MOST_LISTED * parts / parts.sum() / (pairs + 1), 1)
-        thinned = replace(dual, rows=dual.rows * shares, screen=Screen(dual.people, dual.travel, largest, shares))
+        thinned = replace(dual, rows=dual.rows * shares, screen=Screen(dual.people, dual.travel, screen.sample, shares))
         estimate, before = thinned.settle(estimate, thinned.noise_band())[0], pairs.sum()
     return estimate

@@ -13,6 +13,7 @@ from fairclust.assignment.kinds import NoAssignment
 from fairclust.assignment.levels import Levels, find_prices
 from fairclust.assignment.passes import Demand, SiteCosts
 from fairclust.assignment.pricing import PriceEstimate
+from fairclust.assignment.refuting import LateFeasibility
 from fairclust.assignment.widths import band_rows
 from fairclust.problem.arrays import Array
 from fairclust.problem.problem import Problem
@@ -74,7 +75,8 @@ def solve_lp(
             rows = band_rows(people.rows, zeros.size)
             fits = warm is not None and warm.multipliers.shape == coupling.active.shape
             estimate, screen = find_prices(levels, coupling, rows, warm if fits else None)
-            solved = solve_in_boxes(screen, coupling, estimate, grain, known_feasible)
+            doubt = None if known_feasible else LateFeasibility(people, travel, coupling)
+            solved = solve_in_boxes(screen, coupling, estimate, grain, doubt)
         band, found = solved or solve_unboxed(people, whole, coupling)
     cost, prices = max(band.cost_of(found.flow), nearest.total), coupling.prices(found.multipliers)
     return Fractional(cost, prices, found.masses, band, found.flow, estimate, grain, nearest)

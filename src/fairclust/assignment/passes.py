@@ -199,7 +199,7 @@ class Response:
 
 def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_sums: bool) -> Response:
     if isinstance(block.points, SparseDistances) or (len(prices) > MANY_SITES and not with_sums):
-        return _listed_response(block, travel, prices, widths)
+        return listed_response(block, travel, prices, widths)
     sites, colours = prices.shape
     by_product = with_sums and sp.issparse(block.points)
     points = read_only(block.points if with_sums and not by_product else np.empty((len(block), 0)))
@@ -211,13 +211,13 @@ def respond(block: Block, travel: SiteCosts, prices: Array, widths: Array, with_
     return Response(*values, masses, band, exchange, sent.T @ block.points if by_product else sums)
 
 
-def _listed_response(block: Block, travel: SiteCosts, prices: Array, widths: Array) -> Response:
+def listed_response(block: Block, travel: SiteCosts, prices: Array, widths: Array) -> Response:
     (route, colours, weights), box = block_arguments(block, travel), box_arrays(prices, widths)
     if isinstance(route, Lists):
         parts = smooth_lists(route, colours, weights, box, cheapest_on(route, colours, prices))
         return Response(*parts, np.zeros((len(prices), 0)))
     found = list_wavering(route, colours, weights, box)
-    response = _listed_response(listed_block(block, found), SiteCosts.of_columns(len(prices)), prices, widths)
+    response = listed_response(listed_block(block, found), SiteCosts.of_columns(len(prices)), prices, widths)
     return response.with_fixed(found.fixed, found.fixed_costs.sum(), prices)
 
 

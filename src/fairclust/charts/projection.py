@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from fairclust.charts.listed_places import listed_places
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import EARTH_RADIUS_KM, HAVERSINE
 from fairclust.problem.result import Clustering
+from fairclust.problem.sparse_distances import SparseDistances
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ def geographic(rows: Array, centers: Array) -> Projection:
 
 def project(result: Clustering, points: Any) -> Projection:
     centers = result.centers
+    if isinstance(points, SparseDistances):
+        return Projection(*listed_places(points.at_sites(np.asarray(result.center_indices))), "projection")
     if centers is None:
         # Squared distances less their row's mean are linear in the place, if the distances are straight lines.
         # A site is drawn where its nearest person is.

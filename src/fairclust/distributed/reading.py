@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import dask
@@ -72,11 +73,13 @@ def read_dask(X: Any, groups: Any, metric: Metric, weights: Any) -> Data:
     for name, column in [*(("groups", column) for column in columns.values()), ("weights", weights)]:
         if column is not None and (unordered_shuffles(column) if is_dask(column) else set()) != shuffles:
             raise out_of_step(name)
-    lengths = _lengths(X)
+    lengths, weight_lengths, *column_lengths = _lengths([X, weights, *columns.values()])
     if not sum(lengths):
         raise InputError(Argument("X") + " is empty: it has 0 rows.")
-    values = [_aligned(column, lengths, "groups") for column in columns.values()]
-    heads = [None] * len(lengths) if weights is None else _aligned(weights, lengths, "weights")
+    values = [
+        _aligned(column, own, lengths, "groups") for column, own in zip(columns.values(), column_lengths, strict=True)
+    ]
+    heads = [None] * len(lengths) if weights is None else _aligned(weights, weight_lengths, lengths, "weights")
     starts, points, filled = np.cumsum(lengths) - lengths, _partitions(X), np.flatnonzero(lengths)
     readers = [_Reader(metric, list(columns), int(starts[at]), lengths[at]) for at in filled]
     raw = [(points[at], [parts[at] for parts in values], heads[at]) for at in filled]
@@ -104,10 +107,18 @@ def _is_frame(collection: Any) -> bool:
     return hasattr(collection, "map_partitions")
 
 
-def _lengths(collection: Any) -> list[int]:
-    if not _is_frame(collection) and not np.isnan(collection.chunks[0]).any():
-        return list(collection.chunks[0])
-    return list(dask.compute(*map(dask.delayed(len), _partitions(collection))))
+def _lengths(collections: list[Any]) -> list[list[int]]:
+    """Of each one's partitions. One pass finds all that are not known."""
+
+    def lazily(collection: Any) -> list[Any]:
+        if not is_dask(collection):
+            return [] if collection is None else [len(collection)]
+        if not _is_frame(collection) and not np.isnan(collection.chunks[0]).any():
+            return list(collection.chunks[0])
+        return list(map(dask.delayed(len), _partitions(collection)))
+
+    lengths = list(map(lazily, collections))
+    return list(dask.compute(*lengths)) if any(map(is_dask, chain(*lengths))) else lengths
 
 
 def _partitions(collection: Any) -> list[Any]:
@@ -145,9 +156,8 @@ def _group_columns(groups: Any) -> dict[Any, Any]:
     return {position: groups[:, position] for position in range(groups.shape[1])}
 
 
-def _aligned(column: Any, lengths: list[int], name: str) -> list[Any]:
-    """`column` cut where X is."""
-    own = _lengths(column) if is_dask(column) else [len(column)]
+def _aligned(column: Any, own: list[int], lengths: list[int], name: str) -> list[Any]:
+    """`column`, whose partitions have `own` rows, cut where X is."""
     if sum(own) != sum(lengths):
         raise InputError(Argument(name) + f" has {sum(own):,} rows, but there are {sum(lengths):,} rows of people.")
     if not is_dask(column):

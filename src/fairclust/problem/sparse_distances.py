@@ -28,6 +28,11 @@ class SparseDistances:
         """No pair may come twice."""
         return cls(sp.csr_array((distances.astype(float, copy=False), (rows, sites)), shape=shape))
 
+    @classmethod
+    def of_finite(cls, table: Array) -> "SparseDistances":
+        rows, sites = np.nonzero(np.isfinite(table))
+        return cls.of(rows.astype(np.int32), sites.astype(np.int32), table[rows, sites], table.shape)
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.pairs.shape
@@ -49,6 +54,22 @@ class SparseDistances:
         if np.array_equal(columns, np.arange(self.shape[1])):
             return self
         return SparseDistances(self.pairs[:, columns].sorted_indices())
+
+    def at(self, rows: Array, sites: Array) -> Array:
+        """The distance of each of these pairs."""
+        pairs = self.pairs
+        stored = sp.csr_array((np.ones(pairs.nnz, dtype=bool), pairs.indices, pairs.indptr), shape=self.shape)
+        return np.where(stored[rows, sites], pairs[rows, sites], np.inf)
+
+    def nearest(self) -> tuple[Array, Array]:
+        """Each row's nearest site, the first among equals, and the distance to it: inf for a row with none."""
+        pairs, sites, least = self.pairs, np.zeros(len(self), dtype=np.int64), np.full(len(self), np.inf)
+        lengths = np.diff(pairs.indptr)
+        starts = pairs.indptr[:-1][lengths > 0]
+        least[lengths > 0] = np.minimum.reduceat(pairs.data, starts)
+        ties = np.flatnonzero(pairs.data == np.repeat(least, lengths))
+        sites[lengths > 0] = pairs.indices[ties[np.searchsorted(ties, starts)]]
+        return sites, least
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
         """Dense, with inf for the absent pairs."""

@@ -13,6 +13,7 @@ from fairclust.charts.style import MOST_GROUPS, colour_of
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
 from fairclust.problem.result import Clustering
+from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.reporting import text as story
 from fairclust.reporting.about import About, settings_of
 from fairclust.reporting.flow_map import flow_map
@@ -84,6 +85,7 @@ def _from_one_place(plan: Comparison, trips: Trips, keys: Array) -> Array:
     for key, own in zip(distinct, np.split(order, starts[1:]), strict=False):
         if key >= 0 and np.ptp(plan.nearest.distances[own]) == 0:  # cheap, and seldom so
             places = points[trips.rows[own]]
+            places = places.pairs if isinstance(places, SparseDistances) else places
             spread = places.max(0) - places.min(0) if sp.issparse(places) else places != places[0]
             found[key] = not spread.sum()
     return found

@@ -4,16 +4,17 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from fairclust.assignment.passes import SiteCosts, demand, nearest_cost
 from fairclust.problem.arrays import Array
 from fairclust.problem.metrics import PRECOMPUTED, Metric
-from fairclust.problem.people import Block, People, PeopleInMemory, Placed, Placement, stack
+from fairclust.problem.people import Block, People, PeopleInMemory, Placed, Placement, block_starts, stack
 from fairclust.problem.problem import Problem
 from fairclust.problem.result import Clustering
+from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.rules.draft import Forbids
 from fairclust.rules.rule import PairRule, Rule
 from fairclust.rules.setting import Setting
@@ -23,6 +24,8 @@ from fairclust.whole.remedies import Remedies
 from fairclust.whole.result import kept_rules
 
 T = TypeVar("T")
+
+_DENSE_PAIRS = 1 << 25  # which take 270 MB
 
 
 def under_pair_rules(problem: Problem, rules: Sequence[Rule], solve: Callable[[Problem], Clustering]) -> Clustering:
@@ -95,7 +98,8 @@ def with_forbidden_pairs(problem: Problem, rules: Sequence[Rule]) -> Problem:
     distances, inner = _Distances(problem.data.metric, problem.sites, bans), problem.people
     people: People = _PeopleByDistance(inner, distances)
     if problem.data.in_memory:
-        people = PeopleInMemory(stack(inner.map(distances)), len(inner.totals))
+        large = inner.rows * len(problem.sites) > _DENSE_PAIRS
+        people = PeopleInMemory(stack(inner.map(distances.listed if large else distances)), len(inner.totals))
     data = replace(problem.data, people=people, metric=PRECOMPUTED, features=None)
     return replace(problem, data=data, sites=np.arange(len(problem.sites), dtype=float)[:, None])
 
@@ -112,6 +116,12 @@ class _Distances:
         forbidden = np.any([forbids(rows, sites, table) for forbids in self.bans], axis=0)
         forbidden[(block.head_counts == 0) & forbidden.all(1)] = False
         return replace(block, points=np.ascontiguousarray(np.where(forbidden, np.inf, table)))
+
+    def listed(self, block: Block) -> Block:
+        """With the allowed pairs alone."""
+        starts = block_starts(len(block), len(self.sites))
+        parts = (self(block.take(slice(at, at + starts.step), block.start + at)) for at in starts)
+        return stack([replace(part, points=cast(Array, SparseDistances.of_finite(part.points))) for part in parts])
 
 
 class _PeopleByDistance(People):

@@ -76,7 +76,7 @@ def measure_to(data: Data, sites: Array) -> Callable[[Array, Array], Array]:
     def measure(rows: Array, positions: Array) -> Array:
         if data.placeless:
             return np.zeros((len(rows), len(positions)))
-        if not data.metric.has_coordinates:
+        if not data.metric.has_coordinates and is_dense:
             return points[rows[:, None], sites[positions, 0].astype(np.intp)].astype(float, copy=False)
         in_a_run = len(rows) > 1 and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
         own = points[rows[0] : rows[-1] + 1] if in_a_run else points.take(rows, axis=0) if is_dense else points[rows]

@@ -49,7 +49,7 @@ def test_two_measures_need_a_choice(read):
 
 
 def test_an_unknown_id_is_marked_missing(read):
-    assert np.isnan(read(WIDE, people=PEOPLE + "9,04\n").distances[4]).all()
+    assert read(WIDE, people=PEOPLE + "9,04\n").placeable.tolist() == [True] * 4 + [False]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import AllowedPairs, is_feasible
+from fairclust.assignment.feasibility import AllowedPairs, Refuted, is_feasible
+from fairclust.assignment.infeasible.at_scale import MOST_EASED_ARCS, proven_conflict
 from fairclust.assignment.infeasible.strict import strict_obstacle, warn_of_strict, why_undecided
 from fairclust.assignment.infeasible.suggestions import Verdict, wider_bounds
 from fairclust.assignment.infeasible.widening import WiderRanges, refutation
@@ -32,15 +33,17 @@ def infeasible(failure: Exception, problem: Problem, rules: RawLimits, deadline:
         return why_undecided(deadline)
     if deadline is not None and isinstance(failure, NoStrictAssignment):
         return _why_not_strict(problem, rules, Budget(seconds=deadline.seconds))
-    return _why_not_fractional(problem, rules)
+    return _why_not_fractional(failure, problem, rules)
 
 
-def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
+def _why_not_fractional(failure: Exception, problem: Problem, rules: RawLimits) -> str:
     """For sites at which even the LP has no solution."""
     limits, travel = problem.limits, SiteCosts.of(problem)
     if np.isfinite(row := demand(problem.people, travel).stranded):
         return Row(int(row)) + " cannot go to any site: its distances to them are all infinite. Allow it at least one."
     reach = AllowedPairs.of(problem, travel)
+    if len(reach.kinds.kind) > MOST_EASED_ARCS and (cause := _at_scale(failure, reach, limits)):
+        return cause
     if is_feasible(reach, limits):
         raise SolverFailure(
             "A fair assignment exists, but the LP solver lost it: the costs or head counts span too many orders of "
@@ -52,6 +55,17 @@ def _why_not_fractional(problem: Problem, rules: RawLimits) -> str:
     if conflict := share_conflict(limits):
         return conflict + " " + advice
     return _range_conflict(reach, limits, *eased) + " " + advice + _or_more_seats(reach, limits)
+
+
+def _at_scale(failure: Exception, reach: AllowedPairs, limits: Limits) -> str:
+    if isinstance(failure, Refuted):
+        return proven_conflict(reach, limits, failure)
+    everyone, seats = round(reach.kinds.people.sum() + reach.fixed.sum()), limits.capacity.sum()
+    if seats < everyone:
+        return f"There are {everyone:,} people but {seats:,.0f} seats, so it needs {everyone - seats:,.0f} more."
+    if (least := limits.min_size.sum()) > everyone:
+        return f"The least sizes add up to {least:,.0f}, but there are {everyone:,} people. Lower them."
+    return share_conflict(limits)
 
 
 def _why_not_strict(problem: Problem, rules: RawLimits, deadline: Budget) -> str:

@@ -76,7 +76,9 @@ class Job:
 
     def distances(self) -> Array:
         """(entries, sites)"""
-        return self.points if self.site_points is None else self.metric.distances(self.points, self.site_points)
+        if self.site_points is None:
+            return np.asarray(self.points)
+        return self.metric.distances(self.points, self.site_points)
 
     @property
     def chooses(self) -> bool:

@@ -110,7 +110,7 @@ def read_distances(request: Request, gaps: CompleteRows, sites: Sequence[str] | 
     source = other_source(request, str(flags.distances), flags.distances_sheet, "--distances-sheet")
     table = read_table(source, long or sites or (), totals=False)
     travel = read_travel(table, gaps.table, sites, flags.id, long)
-    gaps.found(np.isfinite(travel.distances).sum(1) == 0, travel.id_column, f"{source.name} has no distances for it.")
+    gaps.found(~travel.placeable, travel.id_column, f"{source.name} has no distances for it.")
     return travel
 
 

@@ -3,14 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
+import scipy.sparse as sp
 
 from fairclust.files.tables.cells import value_key
+from fairclust.files.tables.ids import Coded, id_key, ids_among, read_ids
 from fairclust.files.tables.table import Table
-from fairclust.files.tables.travel_checks import check_spellings, check_units
+from fairclust.files.tables.travel_checks import check_spellings, check_units, distance_column
+from fairclust.files.tables.travel_pairs import from_long, only_pairs
 from fairclust.problem.arrays import Array
+from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.runtime.text import listing
 
 _MEASURE = re.compile(r"dist|time|dur|min|sec|km|mile|met(er|re)|cost|length|travel", re.I)
@@ -20,7 +25,8 @@ _EDGE = 6
 
 @dataclass(frozen=True, eq=False)
 class TravelTable:
-    distances: Array  # (people's rows, sites): inf forbids a pair, and a row of NaN is not in the travel table
+    distances: Any  # (people's rows, sites), in which inf forbids a pair; `SparseDistances` if few pairs are listed
+    placeable: Array  # (people's rows,) whether it has a distance to any site
     sites: list[str]
     id_column: int  # in the people's table
 
@@ -31,31 +37,47 @@ def read_travel(
     """`long` names a long table's columns (id, site, distance). Otherwise the values that the files share tell."""
     origins = [travel.column(long[0])] if long else _id_columns(travel)
     id_column, origin = _matching_ids(travel, people, origins, id_name)
-    own, theirs = _keys(people, id_column), _keys(travel, origin)
-    if long or theirs.is_duplicated().mean() > 0.5 or (sites and _site_column(travel, sites, origin) is not None):  # type: ignore[operator]
+    own, theirs = read_ids(people, id_column), read_ids(travel, origin)
+    times = np.bincount(theirs.codes)
+    if long or times[times > 1].sum() > len(travel) / 2 or (sites and _site_column(travel, sites, origin) is not None):
         site, measure = map(travel.column, long[1:]) if long else _long_columns(travel, sites, origin)
-        # A row of totals or units names neither a site nor anyone.
-        pairs = (theirs.is_in(own.unique().implode()) | (_keys(travel, site) != "")).to_numpy()
-        ids, names, matrix = _from_long(travel.take(pairs), theirs.filter(pairs), site, measure, sites)
+        names, listed = from_long(*only_pairs(travel, theirs, own, site), site, measure, sites)
         shape = f"sites in {travel.names[site]!r} and distances in {travel.names[measure]!r}"
     else:
-        ids, names, matrix = _from_wide(travel, theirs, origin, sites)
+        names, listed = _from_wide(travel, theirs, origin, sites)
         shape = "a column for each site"
     if not (long and id_name):
         travel.source.note(
             f"read with {shape}; its {travel.names[origin]!r} matches {people.names[id_column]!r} in "
             f"{people.source.name} (see --id and --distance-columns)."
         )
-    rows = _positions(own, ids)
-    people.source.check_size(len(rows), len(names))
-    distances = matrix[rows]
-    if absent := int(np.isnan(distances[rows >= 0]).sum()):
+    rows = own.positions_in(theirs.values)
+    distances, given, placeable = _for_people(people, listed, rows)
+    if absent := int((rows >= 0).sum()) * len(names) - given:
         travel.source.note(f"{absent:,} pairs have no distance, so nobody is sent that way.")
-        if strangers := [ids[at] for at in np.setdiff1d(np.arange(len(ids)), rows) if ids[at]]:
+        unused = np.setdiff1d(np.flatnonzero(_sites_given(listed)), rows)
+        if strangers := [name for name in theirs.values.gather(unused) if name]:
             travel.source.note(f"these ids are not in {people.source.name}: {listing(map(repr, strangers))}.")
-    distances[np.isnan(distances)] = np.inf
-    distances[rows < 0] = np.nan
-    return TravelTable(distances, names, id_column)
+    return TravelTable(distances, placeable, names, id_column)
+
+
+def _sites_given(listed: Any) -> Array:
+    return np.diff(listed.indptr) if sp.issparse(listed) else (~np.isnan(listed)).sum(1)
+
+
+def _for_people(people: Table, listed: Any, rows: Array) -> tuple[Any, int, Array]:
+    """These `rows` of the table, where -1 has no distances; how many pairs are given; and which rows can be placed."""
+    given = int(_sites_given(listed)[rows[rows >= 0]].sum())
+    if not sp.issparse(listed):
+        people.source.check_size(len(rows), listed.shape[1])
+        distances = listed[rows]
+        distances[np.isnan(distances) | (rows < 0)[:, None]] = np.inf
+        return distances, given, np.isfinite(distances).any(1)
+    people.source.check_cells(given)
+    listed.resize(listed.shape[0] + 1, listed.shape[1])  # an empty last row
+    table = SparseDistances(listed[rows])
+    finite = np.r_[0, np.cumsum(np.isfinite(table.pairs.data), dtype=np.int32)]
+    return table.dense_if_small(), given, np.diff(finite[table.pairs.indptr]) > 0
 
 
 def _id_columns(travel: Table) -> list[int]:
@@ -64,32 +86,13 @@ def _id_columns(travel: Table) -> list[int]:
     return [at for at in range(width) if not _EDGE <= at < width - _EDGE]
 
 
-def _key(text: str) -> str:
-    # A spreadsheet strips the zeros from 00123 in one file and not in the other.
-    key = value_key(text)
-    return (key.lstrip("0") or "0") if key.isdecimal() else key
-
-
-def _keys(table: Table, column: int) -> pl.Series:
-    text = table.text(column).fill_null("")
-    keys = {value: _key(value) for value in text.unique()}
-    if len(set(keys.values())) < len({value_key(value) for value in keys}):  # 01 and 1 are both in use
-        keys = {value: value_key(value) for value in keys}
-    return text.replace_strict(keys)
-
-
-def _positions(keys: pl.Series, among: Sequence[str]) -> Array:
-    """The position of each key, or -1."""
-    return keys.replace_strict({key: at for at, key in enumerate(among) if key}, default=-1).to_numpy()
-
-
 def _matching_ids(travel: Table, people: Table, origins: Sequence[int], id_name: str | None) -> tuple[int, int]:
     """The two columns that share the most values; among equals, those of the same name, then the leftmost."""
     readable = [at for at, kind in enumerate(people.frame.dtypes) if not kind.is_nested() and kind != pl.Binary]
     columns = [people.column(id_name)] if id_name else readable
     head = people.take(np.arange(len(people)) < 5000)
-    own = {at: set(map(_key, head.text(at).drop_nulls().unique())) - {""} for at in columns}
-    theirs = {at: set(_keys(travel, at).unique()) for at in origins}
+    own = {at: set(map(id_key, head.text(at).drop_nulls().unique())) - {""} for at in columns}
+    theirs = {at: ids_among(travel, at, set().union(*own.values())) for at in origins}
 
     def fit(pair: tuple[int, int]) -> tuple[float, bool]:
         shared = len(own[pair[0]] & theirs[pair[1]])
@@ -109,9 +112,9 @@ def _matching_ids(travel: Table, people: Table, origins: Sequence[int], id_name:
 def _site_column(travel: Table, sites: Sequence[str], origin: int) -> int | None:
     if all(travel.find(site) for site in sites):
         return None
-    keys = set(map(_key, sites))
+    keys = set(map(id_key, sites))
     columns = [at for at in _id_columns(travel) if at != origin]
-    return next((at for at in columns if len(keys & set(_keys(travel, at).unique())) > len(keys) / 2), None)
+    return next((at for at in columns if len(ids_among(travel, at, keys)) > len(keys) / 2), None)
 
 
 def _long_columns(travel: Table, sites: Sequence[str] | None, origin: int) -> tuple[int, int]:
@@ -131,17 +134,10 @@ def _long_columns(travel: Table, sites: Sequence[str] | None, origin: int) -> tu
     return site, only([at for at in others if at != site and at in travel.numeric_columns], _MEASURE, "distances")
 
 
-def _distances(travel: Table, column: int) -> Array:
-    values = travel.numbers(column, infinite=True)
-    if (values < 0).any():
-        raise travel.fault(values < 0, column, "A distance is zero or more. Leave it empty to forbid the pair.")
-    return values
-
-
 def _distances_by_column(travel: Table, columns: Sequence[int]) -> Array:
     """A note that holds for many sites is given once."""
     own = replace(travel, source=replace(travel.source, notes=[]))
-    matrix = np.column_stack([_distances(own, column) for column in columns])
+    matrix = np.column_stack([distance_column(own, column) for column in columns])
     alike: dict[str, list[str]] = {}
     for note in own.source.notes:
         alike.setdefault(re.sub(r"'.*'|[\d.]+", "", note), []).append(note)
@@ -150,41 +146,9 @@ def _distances_by_column(travel: Table, columns: Sequence[int]) -> Array:
     return matrix
 
 
-def _from_long(
-    travel: Table, origins: pl.Series, site: int, measure: int, sites: Sequence[str] | None
-) -> tuple[list[str], list[str], Array]:
-    spelled = travel.labels(site, groups=False)
-    if spelled.null_count():
-        raise travel.fault(spelled.is_null().to_numpy(), site, "Every row needs a site.")
-    found = spelled.unique(maintain_order=True).to_list()
-    names, ids = list(sites or found), origins.unique(maintain_order=True).to_list()
-    key = _key if len(set(map(_key, found))) == len(found) else value_key
-    if lacking := [name for name in names if key(name) not in set(map(key, found))]:
-        raise travel.source.error(f"it has no distances to {listing(map(repr, lacking))}.")
-    travel.source.check_size(len(ids), len(names))
-    rows = _positions(origins, ids)
-    columns = _positions(spelled.replace_strict({name: key(name) for name in found}), list(map(key, names)))
-    values, used = _distances(travel, measure), (columns >= 0) & (rows >= 0)
-    matrix = np.full((len(ids), len(names)), np.nan)
-    matrix[rows[used], columns[used]] = values[used]
-    if (differs := used & ~np.isnan(values) & (matrix[rows, columns] != values)).any():
-        raise travel.fault(differs, measure, "A later row gives the same pair another distance.")
-    listed = set(map(key, sites or ()))
-    unlisted = [name for name in found if key(name) not in listed]
-
-    def reached_from(name: str) -> Array:
-        return np.isin(np.arange(len(ids)), rows[(spelled == name).to_numpy() & ~np.isnan(values)])
-
-    check_spellings(travel, names, matrix, unlisted, reached_from)
-    if sites and unlisted:
-        travel.source.note(f"left out, as they are not among the sites: {listing(map(repr, unlisted))}.")
-    return ids, names, matrix
-
-
-def _from_wide(
-    travel: Table, origins: pl.Series, origin: int, sites: Sequence[str] | None
-) -> tuple[list[str], list[str], Array]:
-    if (repeated := (origins.is_duplicated() & (origins != "")).to_numpy()).any():
+def _from_wide(travel: Table, origins: Coded, origin: int, sites: Sequence[str] | None) -> tuple[list[str], Array]:
+    """The sites, and the distances for each of the distinct `origins`: NaN where none is given."""
+    if (repeated := ((np.bincount(origins.codes) > 1) & (origins.values != "").to_numpy())[origins.codes]).any():
         raise travel.fault(repeated, origin, "A wide table has one row for each id.")
     chosen = sites is not None
     if sites is None:
@@ -201,7 +165,8 @@ def _from_wide(
     def reached_from(name: str) -> Array:
         return travel.text(travel.find(name)[0]).str.contains(r"\d").fill_null(False).to_numpy()
 
-    check_spellings(travel, sites, matrix, unused if chosen else sites, reached_from)
+    check_spellings(travel, sites, lambda at: ~np.isnan(matrix[:, at]), unused if chosen else sites, reached_from)
     if unused:
         travel.source.note(f"left out, as they are not among the sites: {listing(map(repr, unused))}.")
-    return origins.to_list(), list(sites), matrix
+    firsts = np.unique(origins.codes, return_index=True)[1]
+    return list(sites), matrix if len(firsts) == len(matrix) else matrix[firsts]

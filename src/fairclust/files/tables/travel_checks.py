@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 import polars as pl
 
 from fairclust.files.tables.cells import normalise_digits
@@ -12,18 +11,29 @@ from fairclust.files.tables.table import Table
 from fairclust.problem.arrays import Array
 
 
+def distance_column(travel: Table, column: int) -> Array:
+    values = travel.numbers(column, infinite=True)
+    if (values < 0).any():
+        raise travel.fault(values < 0, column, "A distance is zero or more. Leave it empty to forbid the pair.")
+    return values
+
+
 def check_spellings(
-    travel: Table, names: Sequence[str], matrix: Array, unlisted: Sequence[str], reached_from: Callable[[str], Array]
+    travel: Table,
+    names: Sequence[str],
+    has_distance: Callable[[int], Array],
+    unlisted: Sequence[str],
+    reached_from: Callable[[str], Array],
 ) -> None:
     """Refuse a name that is like a site's, and that has distances only where the site has none."""
-    with_gaps: dict[tuple[str, ...], list[int]] = {}
-    for at in np.flatnonzero(np.isnan(matrix).any(0)).tolist():
-        with_gaps.setdefault(spelling_key(names[at]), []).append(at)
+    alike: dict[tuple[str, ...], list[int]] = {}
+    for at, name in enumerate(names):
+        alike.setdefault(spelling_key(name), []).append(at)
     for name in unlisted:
-        for at in with_gaps.get(spelling_key(name), ()):
+        for at in alike.get(spelling_key(name), ()):
             if name != names[at] and may_be_same(name, names[at]):
-                gaps = np.isnan(matrix[reached_from(name), at])
-                if len(gaps) and gaps.all():
+                both = has_distance(at)[reached_from(name)]
+                if len(both) and not both.any():
                     raise travel.source.error(
                         f"{name!r} looks like {names[at]!r}, and has distances only where that has none. If they are "
                         f"one site, spell them alike. If not, list both in --sites, or take {name!r} out of this file."
