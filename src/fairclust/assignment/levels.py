@@ -10,7 +10,7 @@ import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.passes import Demand, SiteCosts, block_demand, demand
-from fairclust.assignment.pricing import PriceEstimate, SmoothedDual
+from fairclust.assignment.pricing import FEW_SITES, PriceEstimate, SmoothedDual
 from fairclust.assignment.screening import MOST_LISTED, REACH, Screen, may_screen
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import Block, People, PeopleInMemory
@@ -21,7 +21,7 @@ GROWTH = 8  # from one sample to the next
 MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23  # a sample is held in memory: 64 MB of coordinates
 _FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empty, and their prices unknown
 _THINNED = 0.4  # of the most pairs that may be listed, which leaves room for a box that must move
-_MOST_SCREENINGS = 3  # for prices that end outside the last one's box; the exact step can go on from any
+_HOPEFUL_SCREENINGS = 2  # after which steps may stray without a pass; with many sites in memory they stray too far
 _MOST_THINNINGS = 3  # each is a pass, and suits about a hundred times the rows of the one before
 
 
@@ -80,12 +80,12 @@ def find_prices(
         return dual.settle(estimate, band)[0], screen
     screen = Screen(people, travel, cast(PeopleInMemory, smaller[-1]))
     estimate = _until_listable(dual, estimate, screen)
-    for _ in range(_MOST_SCREENINGS):
-        estimate, _ = replace(dual, screen=screen).settle(estimate, band)
-        if screen.is_exact(dual.prices(estimate), estimate.widths):
-            break
+    for _ in range(_HOPEFUL_SCREENINGS * (len(travel.sites) <= FEW_SITES or not isinstance(people, PeopleInMemory))):
         screen.holding(dual.prices(estimate), estimate.widths)
-    return estimate, screen
+        estimate, _ = replace(dual, shortcut=screen.estimate_nearby).settle(estimate, band)
+        if screen.is_exact(dual.prices(estimate), estimate.widths):
+            return estimate, screen
+    return replace(dual, shortcut=screen.respond).settle(estimate, band)[0], screen
 
 
 def _until_listable(dual: SmoothedDual, estimate: PriceEstimate, screen: Screen) -> PriceEstimate:
@@ -97,6 +97,10 @@ def _until_listable(dual: SmoothedDual, estimate: PriceEstimate, screen: Screen)
             break
         parts = np.sqrt(pairs + 1)  # rare colours keep more of their rows
         shares = np.minimum(_THINNED * MOST_LISTED * parts / parts.sum() / (pairs + 1), 1)
-        thinned = replace(dual, rows=dual.rows * shares, screen=Screen(dual.people, dual.travel, screen.sample, shares))
+        thinned = replace(
+            dual,
+            rows=dual.rows * shares,
+            shortcut=Screen(dual.people, dual.travel, screen.sample, shares).estimate_nearby,
+        )
         estimate, before = thinned.settle(estimate, thinned.noise_band())[0], pairs.sum()
     return estimate

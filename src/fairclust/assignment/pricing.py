@@ -1,5 +1,6 @@
 """Nearly right prices for some rows, by Newton's method on the smoothed dual."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
 from fairclust.assignment.passes import MANY_SITES, Response, SiteCosts, around, respond
-from fairclust.assignment.screening import Screen
 from fairclust.assignment.widths import FEWEST_ROWS, NARROWING, noise_rows, toward_rows, widest_useful
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People, PeopleInMemory
@@ -15,7 +15,7 @@ from fairclust.problem.people import People, PeopleInMemory
 _BARRIER = 0.002  # of a cell's band: about how far the barrier may bend the answer
 _STEPS = 10  # at one width
 _ROUGH = 0.002  # of what the band's people pay in widths: a smaller gain is undone by the next narrowing
-_FEW_SITES = 32  # splitting everyone among all sites costs their number squared, so with more it is a last resort
+FEW_SITES = 32  # splitting everyone among all sites costs their number squared, so with more it is a last resort
 _STAGES = 8  # of narrowing; they span a factor of a million
 _NARROW_ENOUGH = 1.6  # times the wanted band; another stage would cost more than the smaller LP saves
 _NARROWEST = 1e-7  # of the typical width; closer costs are as good as tied
@@ -56,7 +56,7 @@ class SmoothedDual:
     coupling: Coupling
     rows: Array  # (colours,) how many rows there are of each
     with_sums: bool = False
-    screen: Screen | None = None  # a quicker way to the same response
+    shortcut: Callable[[Array, Array], Response] | None = None  # from prices and widths, in place of a pass
 
     @classmethod
     def of(cls, people: People, travel: SiteCosts, coupling: Coupling) -> "SmoothedDual":
@@ -66,8 +66,8 @@ class SmoothedDual:
         return self.coupling.prices(estimate.multipliers * self.coupling.active)
 
     def respond(self, estimate: PriceEstimate) -> Response:
-        if self.screen is not None:
-            return self.screen.respond(self.prices(estimate), estimate.widths)
+        if self.shortcut is not None:
+            return self.shortcut(self.prices(estimate), estimate.widths)
         return self.people.sum(respond, self.travel, self.prices(estimate), estimate.widths, self.with_sums)
 
     def bound(self, estimate: PriceEstimate, response: Response) -> float:
@@ -103,7 +103,7 @@ class SmoothedDual:
             return self.balance(start, seen, steps, rough_above=enough)
 
         current, response = stage(first, self.respond(first))
-        if estimate is None and self.far_off(response) and len(first.widths) > _FEW_SITES:
+        if estimate is None and self.far_off(response) and len(first.widths) > FEW_SITES:
             current, response = stage(current, response, 2 * _STEPS)
         if estimate is None and self.far_off(response) and len(first.widths) <= MANY_SITES:
             # Some price has far to go, as for a remote site that must be filled: begin where everyone feels it.

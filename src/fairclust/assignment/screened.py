@@ -31,9 +31,9 @@ class Screened:
     fixed_costs: Array  # (colours,)
     block_starts: Array
 
-    def escaped(self, prices: Array, widths: Array) -> Array:
+    def escaped(self, prices: Array, widths: Array, times: float = 1) -> Array:
         """(colours,) where this smaller box is not inside. A colour's prices may move together: that moves nobody."""
-        change, room = prices - self.box.prices, self.box.reach - widths
+        change, room = prices - self.box.prices, times * self.box.reach - widths
         return (change - room).max(0) > (change + room).min(0)
 
     def respond(self, prices: Array, widths: Array) -> Response:

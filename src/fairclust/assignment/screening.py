@@ -24,6 +24,7 @@ MOST_LISTED = 1 << 23  # pairs, which take 100 MB
 _MANY_PAIRS = 1 << 23  # of a row and a site; a pass over fewer takes no longer than a step of Newton's method
 _LEAST_REACH = 1.5  # widths; where more would list too many, this still spares the passes for the band
 REACH = 5  # widths; a sample's prices are off by about 1.3 of its widths, so this is four standard errors
+_TRUSTED = 4  # times a box's reach
 _FURTHER, _TRIALS = 4, 2  # a small cell's reach may grow by this factor, so many times
 _SMALL_CELL = 0.7  # of the mean cell's listed pairs
 _LISTED_SHARE = 0.1  # of all pairs; a pass over lists costs several times as much for each
@@ -51,14 +52,22 @@ class Screen:
         self._stand_ins: StandIns | None = None
 
     def respond(self, prices: Array, widths: Array) -> Response:
-        """Exact inside the last screening's box, and an estimate outside it."""
-        last = self._last or self.holding(prices, widths)
-        if last is None or self.sample is None:
+        if (screened := self.holding(prices, widths)) is None:
             return self.people.sum(respond, self.travel, prices, widths, False)
-        if not (escaped := last.escaped(prices, widths)).any():
-            return last.respond(prices, widths)
+        return screened.respond(prices, widths)
+
+    def estimate(self, prices: Array, widths: Array) -> Response:
+        """As `respond` inside the last screening's box, and without a pass outside it."""
+        if (last := self._last) is None or self.sample is None or self.is_exact(prices, widths):
+            return self.respond(prices, widths)
         self._stand_ins = self._stand_ins or StandIns.of(last, self.sample, self.people.rows_by_colour)
-        return self._stand_ins.respond(prices, widths, escaped)
+        return self._stand_ins.respond(prices, widths, last.escaped(prices, widths))
+
+    def estimate_nearby(self, prices: Array, widths: Array) -> Response:
+        """Far outside the box the listed sites are too few, and prices could rise for ever. No step gains there."""
+        response = self.estimate(prices, widths)
+        far = self._last is not None and self._last.escaped(prices, widths, _TRUSTED).any()
+        return replace(response, smoothed=-np.inf) if far else response
 
     def is_exact(self, prices: Array, widths: Array) -> bool:
         return self._last is None or not self._last.escaped(prices, widths).any()

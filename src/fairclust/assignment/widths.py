@@ -84,7 +84,7 @@ def short_of_crowds(screen: Screen, prices: Array, widths: Array, allowed: Array
     """Beside a remote site, a little more width takes in a whole group. Bisect for widths that stop short of it."""
 
     def band(trial: Array) -> Array:
-        return screen.respond(prices, trial).band
+        return screen.estimate(prices, trial).band
 
     first = band(widths)
     if np.maximum(first - allowed, 0).sum() <= _SMALL_CROWD * np.minimum(first, allowed).sum():
