@@ -112,6 +112,18 @@ def random_instance(seed, rows, sites, most_heads=6):
     return Instance(X, centers, colour, distances, low, high, options)
 
 
+def assert_optimal(instance, objective="kmedian"):
+    best = reference.whole_lp(instance.costs(objective), *instance.limits)
+    if best is None:
+        with pytest.raises(fairclust.InfeasibleError):
+            instance.assign(objective=objective)
+        return
+    result = instance.assign(objective=objective)
+    instance.check(result, objective)
+    assert result.lp_cost == pytest.approx(best, rel=2e-7, abs=0)
+    assert result.cost <= result.lp_cost * (1 + 1e-7)
+
+
 def as_for_kmeans(estimator):
     """The checks that scikit-learn's own KMeans is excused from."""
     reason = "random starts differ between a weighted row and a repeated one"

@@ -5,10 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from instances import blobs, plain, random_instance
+from instances import assert_optimal, blobs, plain, random_instance
 from scipy.optimize import linprog
 
 import fairclust
@@ -16,18 +15,6 @@ from fairclust.assignment import optimum
 from fairclust.assignment.pricing import PriceEstimate
 from fairclust.assignment.screening import Screen
 from fairclust.runtime.progress import listening
-
-
-def assert_optimal(instance, objective="kmedian"):
-    best = reference.whole_lp(instance.costs(objective), *instance.limits)
-    if best is None:
-        with pytest.raises(fairclust.InfeasibleError):
-            instance.assign(objective=objective)
-        return
-    result = instance.assign(objective=objective)
-    instance.check(result, objective)
-    assert result.lp_cost == pytest.approx(best, rel=2e-7, abs=0)
-    assert result.cost <= result.lp_cost * (1 + 1e-7)
 
 
 @given(

@@ -13,13 +13,16 @@ from fairclust.assignment.passes import Demand, SiteCosts, block_demand, demand
 from fairclust.assignment.pricing import FEW_SITES, PriceEstimate, SmoothedDual
 from fairclust.assignment.screening import MOST_LISTED, REACH, Screen, may_screen
 from fairclust.problem.arrays import Array
-from fairclust.problem.people import Block, People, PeopleInMemory
+from fairclust.problem.people import BLOCK_ROWS, Block, People, PeopleInMemory
 from fairclust.problem.problem import Problem
 from fairclust.problem.sampling import Favour, drawing, from_draws, sample
+from fairclust.problem.sparse_distances import SparseDistances
 
 GROWTH = 8  # from one sample to the next
 MOST_SAMPLE_ROWS, MOST_SAMPLE_CELLS = 1 << 19, 1 << 23  # a sample is held in memory: 64 MB of coordinates
 _FIRST_SAMPLE, _FIRST_SAMPLE_PER_CELL = 1500, 20  # rows; fewer leave cells empty, and their prices unknown
+_BLOCK_PAIRS, _LEAST_BLOCK_ROWS = 1_500_000, 2000  # a few milliseconds of work, beside which a task costs little
+_ROUGHER = 3  # times the band that covers a sample's error; among many sites, narrowing to that takes many steps
 _THINNED = 0.4  # of the most pairs that may be listed, which leaves room for a box that must move
 _HOPEFUL_SCREENINGS = 2  # after which steps may stray without a pass; with many sites in memory they stray too far
 _MOST_THINNINGS = 3  # each is a pass, and suits about a hundred times the rows of the one before
@@ -54,8 +57,20 @@ class Levels:
         demands, draws = zip(*self.people.map(_demand_and_draw, travel, np.zeros(shape), draw), strict=True)
         self.nearest, self._largest = reduce(add, demands), from_draws(problem, draws)
 
-    def samples(self) -> list[People]:
-        return [level for level in samples(self._largest, self._least, self._rng) if level is not self.people]
+    def samples(self) -> list[PeopleInMemory]:
+        drawn = [
+            cast(PeopleInMemory, own)
+            for own in samples(self._largest, self._least, self._rng)
+            if own is not self.people
+        ]
+        return [self._for_threads(level) for level in drawn]
+
+    def _for_threads(self, level: PeopleInMemory) -> PeopleInMemory:
+        """Among many sites a small sample is much work, so it is cut into more blocks."""
+        rows = max(_BLOCK_PAIRS // len(self.travel.sites), _LEAST_BLOCK_ROWS)
+        if rows >= BLOCK_ROWS or isinstance(level.table.points, SparseDistances):
+            return level
+        return PeopleInMemory(level.table, len(level.totals), rows)
 
 
 def _demand_and_draw(block: Block, travel: SiteCosts, zeros: Array, draw: Callable) -> tuple[Demand, Block]:
@@ -74,11 +89,11 @@ def find_prices(
     smaller = levels.samples() if screening or not warm else []
     for level in [] if warm else smaller:
         dual = SmoothedDual.of(level, travel, coupling)
-        estimate, _ = dual.settle(estimate, dual.noise_band())
+        estimate, _ = dual.settle(estimate, dual.noise_band() * (_ROUGHER if len(travel.sites) > FEW_SITES else 1))
     dual, screen = SmoothedDual.of(people, travel, coupling), Screen(people, travel)
     if not (screening and smaller and estimate is not None):
         return dual.settle(estimate, band)[0], screen
-    screen = Screen(people, travel, cast(PeopleInMemory, smaller[-1]))
+    screen = Screen(people, travel, smaller[-1])
     estimate = _until_listable(dual, estimate, screen)
     for _ in range(_HOPEFUL_SCREENINGS * (len(travel.sites) <= FEW_SITES or not isinstance(people, PeopleInMemory))):
         screen.holding(dual.prices(estimate), estimate.widths)
@@ -91,7 +106,7 @@ def find_prices(
 def _until_listable(dual: SmoothedDual, estimate: PriceEstimate, screen: Screen) -> PriceEstimate:
     """Where too many rows waver to keep them all, narrow the widths on a sample of just those rows."""
     before, every_colour = np.inf, np.ones(len(dual.rows), bool)
-    for _ in range(_MOST_THINNINGS):
+    for _ in range(_MOST_THINNINGS if dual.people.rows > _THINNED * MOST_LISTED else 0):
         pairs = screen.listed_pairs(dual.prices(estimate), REACH * estimate.widths, every_colour).sum(0)
         if not MOST_LISTED < pairs.sum() < before / 2:  # tied rows waver at any width
             break

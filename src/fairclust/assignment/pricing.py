@@ -7,15 +7,17 @@ import numpy as np
 
 from fairclust.assignment.coupling import Coupling
 from fairclust.assignment.newton import Barrier, Curvature, newton_step
-from fairclust.assignment.passes import MANY_SITES, Response, SiteCosts, around, respond
+from fairclust.assignment.passes import Response, SiteCosts, around, respond
 from fairclust.assignment.widths import FEWEST_ROWS, NARROWING, noise_rows, toward_rows, widest_useful
 from fairclust.problem.arrays import Array
 from fairclust.problem.people import People, PeopleInMemory
 
 _BARRIER = 0.002  # of a cell's band: about how far the barrier may bend the answer
-_STEPS = 10  # at one width
+_STEPS, _STEPS_AMONG_MANY = 10, 25  # at one width; among many sites, a crowd moves outward one ring at a time
 _ROUGH = 0.002  # of what the band's people pay in widths: a smaller gain is undone by the next narrowing
-FEW_SITES = 32  # splitting everyone among all sites costs their number squared, so with more it is a last resort
+FEW_SITES = 32  # with more, prices must travel across many boundaries
+_MOST_SITES_AT_ONCE = 128  # splitting everyone among all sites costs their number squared
+_RARE_WIDENING = 4  # among many sites a rare colour has nobody near most boundaries, and its prices would leap
 _STAGES = 8  # of narrowing; they span a factor of a million
 _NARROW_ENOUGH = 1.6  # times the wanted band; another stage would cost more than the smaller LP saves
 _NARROWEST = 1e-7  # of the typical width; closer costs are as good as tied
@@ -86,6 +88,8 @@ class SmoothedDual:
         span = max(around(self.people, travel, np.inf)[0], 0) or 1.0
         width = 0.5 * float(np.median(steps[np.isfinite(steps)])) if np.isfinite(steps).any() else 0.1 * span
         multipliers, widths = np.full(self.coupling.active.shape, width / 10), np.full(self.coupling.shape, width)
+        if len(widths) > FEW_SITES:
+            widths *= np.minimum(np.sqrt(self.rows.max() / self.rows), _RARE_WIDENING)
         return PriceEstimate(multipliers, widths, max(span, width), width)
 
     def noise_band(self, times: float = 1) -> Array:
@@ -99,13 +103,13 @@ class SmoothedDual:
         first = estimate or self.first_estimate()
         enough = _NARROW_ENOUGH * wanted.sum() * len(first.widths)
 
-        def stage(start: PriceEstimate, seen: Response, steps: int = _STEPS) -> tuple[PriceEstimate, Response]:
+        steps = _STEPS if len(first.widths) <= FEW_SITES else _STEPS_AMONG_MANY
+
+        def stage(start: PriceEstimate, seen: Response) -> tuple[PriceEstimate, Response]:
             return self.balance(start, seen, steps, rough_above=enough)
 
         current, response = stage(first, self.respond(first))
-        if estimate is None and self.far_off(response) and len(first.widths) > FEW_SITES:
-            current, response = stage(current, response, 2 * _STEPS)
-        if estimate is None and self.far_off(response) and len(first.widths) <= MANY_SITES:
+        if estimate is None and self.far_off(response) and len(first.widths) <= _MOST_SITES_AT_ONCE:
             # Some price has far to go, as for a remote site that must be filled: begin where everyone feels it.
             current = replace(first, widths=np.maximum(first.widths, first.span / 4))
             stages += int(np.log(current.widths.max() / first.widths.min()) / np.log(NARROWING))

@@ -22,8 +22,8 @@ from fairclust.problem.sparse_distances import SparseDistances
 
 MOST_LISTED = 1 << 23  # pairs, which take 100 MB
 _MANY_PAIRS = 1 << 23  # of a row and a site; a pass over fewer takes no longer than a step of Newton's method
-_LEAST_REACH = 1.5  # widths; where more would list too many, this still spares the passes for the band
 REACH = 5  # widths; a sample's prices are off by about 1.3 of its widths, so this is four standard errors
+_SHORTER_REACHES = (3, 1.5)  # where that lists too many; even the last spares the passes for the band
 _TRUSTED = 4  # times a box's reach
 _FURTHER, _TRIALS = 4, 2  # a small cell's reach may grow by this factor, so many times
 _SMALL_CELL = 0.7  # of the mean cell's listed pairs
@@ -79,17 +79,10 @@ class Screen:
         last, in_memory = self._last, isinstance(self.people, PeopleInMemory)
         self._last = self._stand_ins = None
         escaped = np.ones(len(self.shares), bool) if last is None or not in_memory else last.escaped(prices, widths)
-        most = min(MOST_LISTED, _LISTED_SHARE * self.people.rows * len(prices) if in_memory else np.inf)
-        wanted = [REACH * widths, _LEAST_REACH * widths]
-        if last is not None and not in_memory:  # a pass is dear there, so keep the room that was had
-            wanted.insert(0, np.maximum(wanted[0], last.box.reach))
-        for reach in wanted:
-            if (total := (pairs := self.listed_pairs(prices, reach, escaped)).sum(0) @ self.shares) <= most:
-                break
-        else:
+        if (
+            reach := self._reach(prices, widths, escaped, None if last is None or in_memory else last.box.reach)
+        ) is None:
             return None
-        if total <= most / 2:
-            reach = self._further(prices, reach, escaped, pairs)
         box = ScreeningBox(self.travel, prices, reach, self.shares)
         if last is not None and not escaped.all():
             self._last = screen_again(self.people, last, box, escaped)
@@ -105,10 +98,24 @@ class Screen:
         people = sum((_pairs_by_cell(block, self.travel, prices, reach) for block in probe.split()), 0 * prices)
         return people * self.people.rows_by_colour / np.maximum(self.people.totals, 1)
 
-    def _further(self, prices: Array, reach: Array, colours: Array, pairs: Array) -> Array:
-        """A cell with few people near has the least certain price, and the cheapest room to give."""
+    def _reach(self, prices: Array, widths: Array, colours: Array, had: Array | None) -> Array | None:
+        """The farthest reach at which each of the marked `colours` lists few enough pairs. It keeps what it `had`."""
+        rows, most = self.people.rows_by_colour * self.shares, float(MOST_LISTED)
+        if isinstance(self.people, PeopleInMemory):
+            most = min(most, _LISTED_SHARE * rows.sum() * len(prices))
+        own = most * (rows / rows.sum() + 1 / len(rows)) / 2
+        reach = np.maximum(REACH * widths, 0 if had is None else had)
+        pairs = self.listed_pairs(prices, reach, colours)
+        for shorter in _SHORTER_REACHES:
+            if pairs.sum(0) @ self.shares <= most / 2 or not (many := pairs.sum(0) * self.shares > own).any():
+                break
+            reach = np.where(many, shorter * widths, reach)
+            pairs = np.where(many, self.listed_pairs(prices, reach, many), pairs)
+        if not (total := pairs.sum(0) @ self.shares) <= most:
+            return None
+        # A cell with few people near has the least certain price, and the cheapest room to give.
         small = _SMALL_CELL * pairs[:, colours].mean()
-        for _ in range(_TRIALS):
+        for _ in range(_TRIALS if total <= most / 2 else 0):
             trial = np.where(pairs < small / 2, _FURTHER * reach, reach)
             pairs = self.listed_pairs(prices, trial, colours)
             reach = np.where(pairs <= small, trial, reach)

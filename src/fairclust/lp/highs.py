@@ -56,6 +56,7 @@ class HighsModel:
         self.mixed = bool(integral.any())
         self.slow = self.mixed or matrix.nnz > _SLOW_ENTRIES
         self.row_error = 0.0  # how far rounding may have moved a row's bounds; an LP is not infeasible by less
+        self._guessed_basis = False
         self.highs = highspy.Highs()
         self.configure(output_flag=False, threads=1, parallel="off", small_matrix_value=_LEAST_ENTRY)
         if not self.mixed:
@@ -100,7 +101,7 @@ class HighsModel:
         """Begin with about these marked columns and rows in the basis. HiGHS adds or drops some to make it one."""
         basis, status = highspy.HighsBasis(), (highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic)
         basis.col_status, basis.row_status = ([status[mark] for mark in marks.tolist()] for marks in (columns, rows))
-        basis.alien = True
+        basis.alien = self._guessed_basis = True
         return self.start_at(basis)
 
     def start_from(self, columns: Array, values: Array) -> None:
@@ -158,7 +159,10 @@ class HighsModel:
         primal = {"solver": "simplex", "presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX}
         interior = {"solver": "ipm", "presolve": "on", "simplex_strategy": _PRIMAL_SIMPLEX}
         interior["ipm_iteration_limit"] = NO_LIMIT
-        return [{}, primal | {"simplex_iteration_limit": steps}, interior | {"simplex_iteration_limit": NO_LIMIT}]
+        usual: list[dict[str, Any]] = [{}] * (
+            1 + self._guessed_basis
+        )  # once more without a guess, which may be at fault
+        return [*usual, primal | {"simplex_iteration_limit": steps}, interior | {"simplex_iteration_limit": NO_LIMIT}]
 
     def _solution(self, optimal: bool) -> Solution:
         answer, info = self.highs.getSolution(), self.highs.getInfo()

@@ -38,14 +38,14 @@ class Block:
     def take(self, rows: Array | slice, start: int = 0) -> "Block":
         return Block(self.points[rows], self.colours[rows], None if self.weights is None else self.weights[rows], start)
 
-    def split(self) -> list["Block"]:
+    def split(self, most_rows: int = BLOCK_ROWS) -> list["Block"]:
         """Nearly equal blocks of a size that suits one task."""
-        starts = block_starts(len(self), row_width(self.points))
+        starts = block_starts(len(self), row_width(self.points), most_rows)
         return [self.take(slice(at, at + starts.step), self.start + at) for at in starts]
 
 
-def block_starts(rows: int, features: int) -> range:
-    most = min(BLOCK_ROWS, max(BLOCK_CELLS // features, 256))
+def block_starts(rows: int, features: int, most_rows: int = BLOCK_ROWS) -> range:
+    most = min(most_rows, max(BLOCK_CELLS // features, 256))
     return range(0, rows, -(-rows // -(-rows // most)) if rows else 1)
 
 
@@ -92,8 +92,8 @@ class People(ABC):
 
 
 class PeopleInMemory(People):
-    def __init__(self, table: Block, colours: int) -> None:
-        self.table = table
+    def __init__(self, table: Block, colours: int, block_rows: int = BLOCK_ROWS) -> None:
+        self.table, self._block_rows = table, block_rows
         self.rows, self.features = table.points.shape
         self.width = row_width(table.points)
         self.totals = self.sum(count_people, colours)
@@ -101,7 +101,7 @@ class PeopleInMemory(People):
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return self.table.split()
+        return self.table.split(self._block_rows)
 
     def _results(self, function: Callable[..., T], arguments: tuple, each: Sequence[Any] | None) -> Iterable[T]:
         def run(position: int) -> T:

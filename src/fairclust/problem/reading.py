@@ -16,6 +16,7 @@ from fairclust.problem.objectives import KMEANS, Objective
 from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.problem import Data, Problem, RawLimits
 from fairclust.problem.sites import in_columns, kept_names, per_site, warn_of_site_order
+from fairclust.problem.sparse_distances import SparseDistances
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument
 
@@ -110,7 +111,7 @@ def selection_problem(
 ) -> Problem:
     """The problem of choosing centers among candidates: by default the points, or the columns if precomputed."""
     if not data.metric.has_coordinates:
-        sites = _columns_as_sites(data, candidates, "candidates")
+        data, sites = _with_dense_table(data), _columns_as_sites(data, candidates, "candidates")
     else:
         sites = data.table.points if candidates is None else read_sites(data, candidates, "candidates")
     if objective.opens and opening_cost is None:
@@ -140,6 +141,14 @@ def selection_problem(
     if count > len(sites):  # several centers must share a row's place, so each row is offered once for each
         return replace(problem.with_sites(np.repeat(np.arange(len(sites)), count)), n_clusters=count)
     return problem
+
+
+def _with_dense_table(data: Data) -> Data:
+    """The search among candidates reads the travel table by columns."""
+    if not isinstance(data.table.points, SparseDistances):
+        return data
+    table = replace(data.table, points=np.asarray(data.table.points))
+    return replace(data, people=PeopleInMemory(table, len(data.people.totals)))
 
 
 def kmeans_problem(

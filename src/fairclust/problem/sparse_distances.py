@@ -77,8 +77,7 @@ class SparseDistances:
         if rows * sites > _MOST_DENSE:
             raise InputError(
                 f"This job needs the whole travel table of {rows:,} rows and {sites:,} sites, which would take "
-                f"{8e-9 * rows * sites:.0f} GB. A table of this size stays sparse only when people who may be split "
-                "are assigned to given sites."
+                f"{8e-9 * rows * sites:.0f} GB. It stays sparse only in an assignment to given sites."
             )
         table = np.full(self.shape, np.inf, dtype=dtype)
         table[self.entry_rows, self.pairs.indices] = self.pairs.data
