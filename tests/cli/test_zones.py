@@ -16,6 +16,7 @@ COUNTS = f"--count-columns poor,rich {RULES}"
 MAP = "--shapes map.shp --id block --sites schools.csv"
 PLAN = f"assign blocks.csv {MAP} {COUNTS}"
 EVERYONE = town.POOR.sum() + town.RICH.sum()
+KNOWN = {}  # solved once for all tests
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +30,9 @@ def files(run):
 
 @pytest.fixture
 def least_travel(run):
-    return approx(run(PLAN).json["cost"], rel=1e-5)
+    if not KNOWN:
+        KNOWN["cost"] = run(PLAN).json["cost"]
+    return approx(KNOWN["cost"], rel=1e-5)
 
 
 def text_table(path):
@@ -144,7 +147,7 @@ def test_pupils_in_the_maps_feet_and_schools_in_degrees(run, least_travel):
 
 
 def test_todays_zones_as_a_map_in_another_projection(run):
-    first = run(f"{PLAN} --current today --objective moved -o plan.csv --zones today.geojson").json
+    first = run(f"{PLAN} --current today -o plan.csv --zones today.geojson").json
     again = run(f"{PLAN} --current today.geojson --objective moved").json
     assert (again["moved"], again["border_today"]) == (0, first["border"]) and first["moved"] > 0
     assert "never written over" in run(f"{PLAN} --current today.geojson --zones today.geojson", 2).err
@@ -303,11 +306,10 @@ def test_a_map_with_no_coordinate_system(run, least_travel):
 
 
 def test_max_border_is_measured_from_today(run):
-    free = run(f"{PLAN} --current today").json
-    assert free["border"] > 10
-    held = run(f"{PLAN} --current today --max-border 50%").json
-    assert held["border"] <= 12 < free["border"] and held["cost"] > free["cost"]
-    assert "--max-border" in run(f"{PLAN} --current today --max-border 0%", 3).err
+    line = f"assign blocks.csv {MAP} --count-columns poor,rich --margin 1 --contiguous --current today --json"
+    free, held = run(line).json, run(f"{line} --max-border 13%").json
+    assert held["border"] <= 9 < free["border"] and held["cost"] > free["cost"]
+    assert "--max-border" in run(f"{line} --max-border 3", 3).err
     assert "needs --current" in run(f"{PLAN} --max-border 20%", 2).err
 
 
@@ -367,3 +369,11 @@ def test_parts_of_a_unit_must_agree_on_its_counts(run):
 )
 def test_flags_that_do_not_fit(run, line, told):
     assert told in run(line, 2).err
+
+
+def test_travel_times_for_a_map_that_is_mostly_empty(run):
+    town.pupils().filter(pl.col("home").is_in(["0001", "0016", "0024"])).write_csv("pupils.csv")
+    Path("t.csv").write_text("from,Ash,Box,Cob\n1,1,5,9\n16,5,1,5\n24,9,5,1\n")
+    line = "assign pupils.csv --lat lat --lon lon --shapes map.shp --sites schools.csv -g income --margin 1"
+    told = run(f"{line} --distances t.csv --contiguous --json").json
+    assert told["cost"] == told["people"] == (town.POOR + town.RICH)[[0, 15, 23]].sum()

@@ -51,10 +51,11 @@ def find_borders(shapes: Any) -> Borders:
 
     keys, lengths, suspects = keys[real], lengths[real], np.unique(single.units)
     touching = _touching(geometries, suspects, tolerance.gap)
-    overlapping, stacked = _overlaps(geometries, touching, keys, tolerance.corner)
-    slivers = _slivers(geometries, single, np.setdiff1d(touching, keys), tolerance)
-    keys, lengths = map(np.concatenate, zip((keys, lengths), overlapping, slivers, strict=True))
-    keys, first = np.unique(keys, return_index=True)
+    undecided = np.setdiff1d(touching, keys)
+    overlap_keys, overlap_lengths, stacked = _overlaps(geometries, undecided, tolerance.corner)
+    sliver_keys, sliver_lengths = _slivers(geometries, single, undecided, tolerance)
+    lengths = np.concatenate([lengths, overlap_lengths, sliver_lengths])
+    keys, first = np.unique(np.concatenate([keys, overlap_keys, sliver_keys]), return_index=True)
     return Borders(_pairs(keys, len(shapes)), lengths[first], _pairs(stacked, len(shapes)))
 
 
@@ -83,11 +84,8 @@ def _touching(geometries: Geometries, suspects: Integers, gap: float) -> Integer
     return np.unique(_keys(pairs[pairs[:, 0] != pairs[:, 1]], len(geometries)))
 
 
-def _overlaps(
-    geometries: Geometries, touching: Integers, known: Integers, corner: float
-) -> tuple[tuple[Integers, Floats], Integers]:
-    """The keys and lengths of further borders, where units overlap; and the keys of those that are stacked."""
-    keys = np.setdiff1d(touching, known)
+def _overlaps(geometries: Geometries, keys: Integers, corner: float) -> tuple[Integers, Floats, Integers]:
+    """Of these pairs: the keys and lengths of those that overlap along a border, and the keys of the stacked."""
     pairs = _pairs(keys, len(geometries))
     involved = np.unique(pairs)
     valid = geometries.copy()
@@ -97,7 +95,7 @@ def _overlaps(
     is_strip = (lengths > corner) & (lengths**2 * _STRIP > (_STRIP + 1) ** 2 * areas)
     covered = areas / shapely.area(geometries)[pairs].min(axis=1)
     real = (areas > 0) & (is_strip | (covered > _COVERED))
-    return (keys[real], lengths[real]), keys[covered > _STACKED]
+    return keys[real], lengths[real], keys[covered > _STACKED]
 
 
 def _slivers(

@@ -38,7 +38,7 @@ def emptied(units: UnitRows, gaps: CompleteRows) -> UnitRows:
 
 def lacking_places(points: Array, travel_table: bool) -> Array:
     """(units,) a mask. In a travel table, a single gap only forbids that trip."""
-    return ~np.isfinite(points).any(axis=1) if travel_table else np.isnan(points).any(axis=1)
+    return np.asarray(~np.isfinite(points).any(axis=1) if travel_table else np.isnan(points).any(axis=1))
 
 
 def borrowed(points: Array, lacking: Array, district: District) -> Array:

@@ -74,8 +74,8 @@ def read_job(request: Request, labels: Sequence[str] = ()) -> tuple[Job, Populat
     if district is not None:
         gaps = CompleteRows(units.table, request.people.missing)
     if district is not None and points is not None:
-        district = replace(district, unplaced=lacking_places(points, bool(request.place.distances)))
-        points = borrowed(points, district.unplaced, district)
+        unplaced = lacking_places(points, bool(request.place.distances))
+        points, district = borrowed(points, unplaced, district), replace(district, unplaced=unplaced)
         degrees = None if degrees is None else borrowed(degrees, lacking_places(degrees, False), district)
     people = _read_population(units, gaps)
     scaling = UNSCALED

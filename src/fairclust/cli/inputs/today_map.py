@@ -42,7 +42,9 @@ def with_today_from_map(rows: UnitRows, sites: Sequence[str] | None) -> UnitRows
     column = _name_column(table, sites)
     source.note(f"each unit's site today is the {table.names[column]!r} of the zone that holds its middle.")
     if len(outside := np.flatnonzero(found < 0)):
-        source.note(f"in none of its zones, and so new: {listing(district.name_of(unit) for unit in outside)}.")
+        source.note(
+            f"in none of its zones, and so new: {listing(district.name_of(unit) for unit in outside.tolist())}."
+        )
     counted, name = with_column(rows.table, "today", _gathered(table.text(column), found))
     return replace(rows, request=replace(request, today=replace(request.today, current=name)), table=counted)
 

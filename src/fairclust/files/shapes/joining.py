@@ -134,7 +134,7 @@ def id_column_like(attributes: Table, table: Table, column: int) -> int:
     held = _possible_ids(attributes)
     fitting = _fitting(held, ids)
     # Ids such as 1, 2, 3 fit a column that merely counts the features, and a wrong join would look like a right one.
-    texts = attributes.text(fitting[0]).fill_null("") if fitting else []
+    texts = attributes.text(fitting[0]).fill_null("").to_list() if fitting else []
     counting = all(re.fullmatch(r"0|[1-9]\d*", text) and int(text) <= len(attributes) for text in texts)
     if len({held[at] for at in fitting}) != 1 or counting:
         columns = listing((repr(attributes.names[at]) for at in fitting or held), 20)

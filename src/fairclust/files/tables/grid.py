@@ -20,7 +20,14 @@ _SEPARATORS = "\t;,|"  # the order settles ties: "1,5;2,5" has decimal commas
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLOCK = 1 << 21  # characters that are split into cells at a time, which bounds the memory for that
 # The columns with which -o ends, for split rows, whole rows and class lists, and the report's download.
-_AFTER_CLUSTER = (["distance"], ["distance", "people"], ["distance", "moved"], [], ["moved"], ["fixed"])
+_AFTER_CLUSTER: tuple[list[str], ...] = (
+    ["distance"],
+    ["distance", "people"],
+    ["distance", "moved"],
+    [],
+    ["moved"],
+    ["fixed"],
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,7 +97,10 @@ def _matching_ids(travel: Table, people: Table, origins: Sequence[int], id_name:
     def fit(pair: tuple[int, int]) -> tuple[float, bool]:
         shared = len(own[pair[0]] & theirs[pair[1]])
         same_name = value_key(people.names[pair[0]]) == value_key(travel.names[pair[1]])
-        return shared * (shared > len(own[pair[0]]) / 2) * (1.1 if same_name else 1), same_name
+        # A table for a map may leave out its empty units, which can be most.
+        expected = min(len(own[pair[0]]), len(theirs[pair[1]])) if id_name else len(own[pair[0]])
+        enough = shared > expected / 2 or bool(id_name and same_name)
+        return shared * enough * (1.1 if same_name else 1), same_name
 
     best = max(((mine, other) for mine in columns for other in origins), key=fit)
     if not fit(best)[0]:
