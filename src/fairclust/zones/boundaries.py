@@ -6,6 +6,7 @@ lower rank. That keeps zones contiguous in one solve, and the present plan meets
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,15 +16,25 @@ from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
 from fairclust.units.formulation import Formulation
 from fairclust.units.program import pairs_of
-from fairclust.zones.graph import NONE, ZoneGraph
+from fairclust.zones.graph import NONE, SMALL_NODES, ZoneGraph
 from fairclust.zones.program import ZoneProgram
 from fairclust.zones.start import attached_nodes
 
-_ZONES = 4  # in one solve
-_MOST_PAIRS = 500  # more, and HiGHS spends seconds at the root
 _DEPTH = 2  # steps from the boundary
-_NODES = 30
 _FREE_TOLL = 1e3  # ranks go around the free nodes where they can, so that few fixed nodes hang on them
+
+
+class _Size(NamedTuple):
+    """Of one solve."""
+
+    zones: int
+    pairs: int  # more, and HiGHS spends seconds at the root
+    tree_nodes: int
+
+
+def _size(graph: ZoneGraph) -> _Size:
+    """Large units fit their limits only by long chains of exchanges, so a small map needs more zones at a time."""
+    return _Size(6, 700, 100) if graph.nodes <= SMALL_NODES else _Size(4, 500, 30)
 
 
 def neighbourhoods(graph: ZoneGraph, labels: Array, first: Array, rng: np.random.Generator) -> Iterator[Array]:
@@ -33,7 +44,7 @@ def neighbourhoods(graph: ZoneGraph, labels: Array, first: Array, rng: np.random
     for site in first:
         beside = rng.permutation(other[(one == site) & (other != site)])  # a long border is drawn more often
         if len(beside):
-            yield np.r_[site, beside[np.sort(np.unique(beside, return_index=True)[1])][: _ZONES - 1]]
+            yield np.r_[site, beside[np.sort(np.unique(beside, return_index=True)[1])][: _size(graph).zones - 1]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +77,7 @@ class BoundarySolver:
             _add_support(program, sites[at], ranks)
         if graph.max_border < np.inf or self.border_charge:
             program.add_border(self.border_charge)
-        return program.branch(self.budget, _NODES, labels)
+        return program.branch(self.budget, _size(graph).tree_nodes, labels)
 
 
 def _innermost(graph: ZoneGraph, members: Array) -> Array:
@@ -82,7 +93,7 @@ def _hops(graph: ZoneGraph, members: Array, movable: Array, rng: np.random.Gener
     hops, near = np.zeros(members.shape, dtype=int), members
     for hop in range(1, _DEPTH + 1):
         nodes, zones = np.nonzero((graph.borders @ near > 0) & ~near & movable[:, None])
-        kept = rng.permutation(len(nodes))[: max(_MOST_PAIRS // 2 - np.count_nonzero(hops), 0)]
+        kept = rng.permutation(len(nodes))[: max(_size(graph).pairs // 2 - np.count_nonzero(hops), 0)]
         hops[nodes[kept], zones[kept]] = hop
         near = members | (hops > 0)
     return hops

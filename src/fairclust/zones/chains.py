@@ -10,12 +10,12 @@ from fairclust.problem.arrays import Array
 from fairclust.runtime.threads import in_threads
 from fairclust.units.formulation import Aim
 from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Chain, Cooling, Course
+from fairclust.zones.graph import SMALL_NODES
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.model import SearchModel
 from fairclust.zones.start import with_empty_nodes_filled
 
 CHAINS = 2  # side by side, whatever the number of threads
-SMALL_NODES = 1000
 # Effort is in steps, of which about two million take a second.
 _STEPS_A_NODE, _LEAST_STEPS, _MOST_STEPS = 2500, 4e6, 2e8
 _NEAR_ENOUGH = 1e-3  # of the cost, on a large map: minutes more would gain less than any count of people is off

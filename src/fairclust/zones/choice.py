@@ -17,9 +17,9 @@ from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort, Outcome
 from fairclust.units.radius import narrow, within
 from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Course
-from fairclust.zones.chains import CHAINS, SMALL_NODES
+from fairclust.zones.chains import CHAINS
 from fairclust.zones.exact import ZoneProof, tied
-from fairclust.zones.graph import NONE, ZoneGraph
+from fairclust.zones.graph import NONE, SMALL_NODES, ZoneGraph
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.reach import reachable_travel
 from fairclust.zones.roaming import Roaming

@@ -12,6 +12,7 @@ from fairclust.rules.contiguous import Contiguous
 from fairclust.units.formulation import Formulation
 
 NONE = -1
+SMALL_NODES = 1000  # up to here a unit is a large part of its zone, and exact methods pay
 
 
 @dataclass(frozen=True, eq=False)

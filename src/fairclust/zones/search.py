@@ -1,6 +1,5 @@
 """Zones for given sites: the LP, annealing, exact solves along the boundaries, and a proof or a bound."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -12,15 +11,16 @@ from fairclust.units.evaluation import evaluate
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import Effort
 from fairclust.units.relaxation import relax
-from fairclust.zones.annealing import Chain, tidied, typical_move
+from fairclust.zones.annealing import tidied
 from fairclust.zones.bound import pairs_near, tightened
-from fairclust.zones.boundaries import BoundarySolver, neighbourhoods
-from fairclust.zones.chains import SMALL_NODES, Chains
+from fairclust.zones.chains import Chains
 from fairclust.zones.exact import ZoneProof
-from fairclust.zones.graph import NONE, ZoneGraph
+from fairclust.zones.graph import NONE, SMALL_NODES, ZoneGraph
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.model import SearchModel
 from fairclust.zones.reach import reachable_travel
+from fairclust.zones.resolving import Resolver
+from fairclust.zones.start import made_contiguous, with_empty_nodes_filled
 
 TINY_PAIRS = 120  # so few are solved sooner than the annealer is loaded
 SMALL_PAIRS = 12_000  # a proof is tried up to so many, and `SMALL_NODES`
@@ -31,10 +31,10 @@ _FIRST_SHARE, _PERSISTENCE = 0.2, 3  # of the annealer's usual steps: before a p
 _BORDER_CHARGE = {Aim.TRAVEL: 0.05, Aim.MOVED: 0.01, Aim.IMBALANCE: 0.01}
 # HiGHS's effort is in weighed simplex steps, of which about 4,000 take a second.
 PROOF, _BOUNDARIES, _BOUND = 8e4, 2e4, 4e4
-_FIRST_PROOF = 4e3  # settles an easy map before the annealer is loaded, or compiled
+_GLANCE, _BEFORE_PROOF, _FIRST_PROOF = 2e3, 8e3, 2.4e4  # before the annealer is loaded: less than compiling it takes
 PROOF_TURNS, _STEPS_FOR_WORK = 20, 400  # the annealer takes so many steps in the time of one of those
-_BEFORE_PROOF, _AFTER_PROOF = 0.4, 2.0  # times `_BOUNDARIES`, on a small map
-_MENDING_PENALTY = 1e3  # for a person too many, in typical moves
+_PROMISING = 0.02  # with a wider gap, the proof waits for the annealer's plans
+_USUAL_SITES = 30  # with more, the boundaries get more work in proportion
 
 
 class ZoneSearch:
@@ -54,25 +54,27 @@ class ZoneSearch:
         best.relaxation = relax(self.form, self.effort.budget) if self.allowed.any(1).all() else None
         best.prove(np.inf if best.relaxation is None else best.relaxation.bound)
         proves = self.tiny or (self.small and not quick)
-        if proves:
-            self.proof.advance(self.work(_FIRST_PROOF))
+        if proves and not best.done:
+            self._try_without_annealing()
         if best.done:
             return
         chains = Chains(best, self.model, self.border_charge, self.rng)
+        before = best.cost
         chains.anneal(_FIRST_SHARE if proves else 1.0)
         if proves:
-            self._resolve_boundaries([best.labels], _BEFORE_PROOF)
+            self.resolver.improve([best.labels] if best.cost < before else [], self.work(_BEFORE_PROOF))
             self._prove(chains)
-        if quick:
+        if quick or best.done:
             return
-        if best.labels is None and not best.done:
-            self._mend(chains.nearest_miss)
+        if best.labels is None:
+            if chains.nearest_miss is not None:
+                self.resolver.mend(self.graph.unit_labels(chains.nearest_miss.search.labels), self.work(_BOUNDARIES))
             chains.anneal(_PERSISTENCE, until_found=True)
         if self.small and best.labels is not None:  # the proof has failed, so better plans are what is left to gain
             chains.anneal(1.0)
-            self._resolve_boundaries([best.labels, *chains.best_plans()], _AFTER_PROOF)
+            self.resolver.improve([best.labels, *chains.best_plans()], self.work(2 * _BOUNDARIES))
         elif not chains.satisfied:
-            self._resolve_boundaries([best.labels], max(self.form.sites / 30, 1))
+            self.resolver.improve([best.labels], self.work(_BOUNDARIES * max(self.form.sites / _USUAL_SITES, 1)))
         if best.labels is not None and not (best.done or self.small) and self.allowed.size <= _CUT_PAIRS:
             self._raise_bound(best.labels)
 
@@ -98,13 +100,32 @@ class ZoneSearch:
             form = replace(form, limits=replace(form.limits, most=most, soft=np.zeros_like(form.limits.soft)))
         return SearchModel(form, self.graph, self.travel)
 
+    @cached_property
+    def resolver(self) -> Resolver:
+        return Resolver(self.best, self.model, self.border_charge, self.rng)
+
+    def _try_without_annealing(self) -> None:
+        """An easy map is settled sooner than the annealer is compiled. Branch and cut needs a plan to prune by."""
+        best, graph, model = self.best, self.graph, self.model
+        assert best.relaxation is not None
+        if self.tiny:
+            self.proof.advance(self.work(_GLANCE))
+        if best.labels is None and not best.done:
+            from_lp = with_empty_nodes_filled(graph, best.relaxation.labels[graph.unit], model.people)
+            start = made_contiguous(graph, model, from_lp, model.prices(best.relaxation.duals))
+            if start is not None:
+                self.resolver.mend(graph.unit_labels(start[0]), self.work(_BEFORE_PROOF))
+        self.resolver.improve([best.labels], self.work(_BEFORE_PROOF))
+        if best.within(_PROMISING):
+            self.proof.advance(self.work(_FIRST_PROOF))
+
     def _settle_ties(self, labels: Array) -> bool:
         """Exactly, if few units are as near to another site. Says whether it succeeded."""
         as_near = self.travel == self.travel[np.arange(len(labels)), labels][:, None]
         undecided = int((as_near.sum(1) > 1).sum())
         if self.tiny:
             return self.proof.shorten_border(self.work(_BOUNDARIES), self.allowed)
-        return not undecided or (undecided <= _FEW_TIES and self.proof.shorten_border(self.work(_FIRST_PROOF), as_near))
+        return not undecided or (undecided <= _FEW_TIES and self.proof.shorten_border(self.work(_GLANCE), as_near))
 
     def _prove(self, chains: Chains) -> None:
         """Branch and cut, with the annealer beside it: a better plan shortens the proof."""
@@ -119,37 +140,6 @@ class ZoneSearch:
                 advance()
             else:
                 chains.anneal_beside(advance, _STEPS_FOR_WORK * turn)
-
-    def _mend(self, chain: Chain | None) -> None:
-        """Exact solves around the zones that break a limit in the plan that came nearest."""
-        if chain is None:
-            return
-        budget = self.work(_BOUNDARIES)
-        solver = BoundarySolver(self.form, self.graph, budget, self.rng, penalty=_MENDING_PENALTY * chain.scale)
-        labels = self.graph.unit_labels(chain.search.labels)
-        while not budget.exhausted and self.best.is_contiguous(labels) and not self.best.offer(labels):
-            broken = (evaluate(self.form, labels).excess[:, ~self.form.limits.soft] > self.form.tolerance).any(1)
-            first = self.rng.permutation(np.flatnonzero(broken) if broken.any() else self.form.sites)
-            sites = next(neighbourhoods(self.graph, labels, first, self.rng), None)
-            mended = None if sites is None else solver.solve(labels, sites)
-            if mended is None:
-                return
-            labels = mended
-
-    def _resolve_boundaries(self, plans: Sequence[Array | None], share: float) -> None:
-        """Each plan in turn, zone by zone, until a round gains nothing."""
-        budget = self.work(share * _BOUNDARIES)
-        for labels in plans:
-            own, before = BestZones(self.form, self.graph, self.effort.aside()), np.inf
-            own.offer(labels)
-            while own.labels is not None and own.cost < before:
-                charge = self.border_charge * typical_move(self.model, own.labels[self.graph.unit])
-                solver, before = BoundarySolver(self.form, self.graph, budget, self.rng, charge), own.cost
-                for sites in neighbourhoods(self.graph, own.labels, self.rng.permutation(self.form.sites), self.rng):
-                    if self.best.done or budget.exhausted:
-                        return
-                    if own.offer(solver.solve(own.labels, sites)):
-                        self.best.offer(own.labels)
 
     def _raise_bound(self, labels: Array) -> None:
         assert self.best.relaxation is not None
