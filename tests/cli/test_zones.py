@@ -11,7 +11,7 @@ import town_map as town
 from pytest import approx
 from town_map import IDS, SQUARES, is_contiguous, read_map, save_layer
 
-RULES = "--capacity seats --range poor=0.4:0.68 --contiguous --json"
+RULES = "--capacity seats --margin 0.2 --contiguous --json"
 COUNTS = f"--count-columns poor,rich {RULES}"
 MAP = "--shapes map.shp --id block --sites schools.csv"
 PLAN = f"assign blocks.csv {MAP} {COUNTS}"
