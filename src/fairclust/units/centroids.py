@@ -23,6 +23,7 @@ _SAMPLE_UNITS, _SAMPLE_PER_CENTER = 5000, 100
 _PAIRS_ON_ALL = 2e7  # the rounds on all units have about this many pairs in all
 _GAIN = 1e-4  # of the cost: a round that saves less is the last
 _WHOLE_ROUNDS, _WHOLE_GAIN = 5, 1e-3
+_PLACELESS_PAIRS = 5000  # up to here, any plan at all is found sooner without centers
 _MOST_FEATURES = 2000  # for the eigenvalues of their covariance
 
 Measure = Callable[[Array, Array], Array]
@@ -47,6 +48,13 @@ class Lloyd:
     def solve(self, starts: Sequence[Array], effort: Effort, solver: Solver) -> Centered:
         """The best plan from these starts, or the first start with no plan."""
         best = Centered(starts[0], Outcome(None))
+        if effort.any_plan and self.form.units * self.form.sites <= _PLACELESS_PAIRS:
+            found = solver(self.on_top(), effort.aside(any_plan=True))
+            if found.labels is None:
+                return replace(best, outcome=found)
+            centers = self.means(starts[0], found.labels)
+            if np.isfinite(travel := evaluate(self.at(centers), found.labels).travel):
+                return Centered(centers, Outcome(found.labels, travel))
         contenders = [self.matched(start) for start in starts]
         with suppress(Undecided):
             contenders = self._descended(contenders, effort) if self.rounds else contenders

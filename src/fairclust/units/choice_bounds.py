@@ -6,6 +6,7 @@ import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
+from fairclust.units.counting import size_range
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.relaxation import relax
 
@@ -29,10 +30,19 @@ def bound_with_all_open(form: Formulation, budget: Budget) -> float:
 
 
 def bound_without_limits(form: Formulation, cost: float) -> float:
-    """From the number of sites alone. `cost` is that of a known plan. 0 if the problem is too large."""
+    """From the number of sites, with no ranges. `cost` is that of a known plan. 0 if the problem is too large."""
+    closing = _moved_by_closing(form) if form.aim is Aim.MOVED else 0.0
     if form.units * form.sites > _MATRIX_PAIRS or form.aim is Aim.IMBALANCE:
-        return 0.0
-    return _scattered_radius(form) if form.aim is Aim.RADIUS else _lagrangian(form, cost)
+        return closing
+    return _scattered_radius(form) if form.aim is Aim.RADIUS else max(_lagrangian(form, cost), closing)
+
+
+def _moved_by_closing(form: Formulation) -> float:
+    """At best, the sites that keep the most of their people stay open."""
+    assert form.opening is not None and form.today is not None
+    staying = np.minimum(form.today.staying.sum(0), size_range(form)[1])
+    opened = np.argsort(np.where(form.opening.kept, -np.inf, -staying))[: form.opening.count]
+    return float(form.today.placed.sum() - staying[opened].sum())
 
 
 def _lagrangian(form: Formulation, cost: float) -> float:

@@ -157,7 +157,7 @@ class _Run:
         found = lloyd.solve(self.starts, effort, solver)
         if not effort.any_plan:
             found = lloyd.bounded(found, effort)
-        if found.outcome.labels is None:
+        if found.outcome.labels is None and not found.outcome.proven:
             proof = solver(lloyd.on_top(), effort.aside(share=0.1, any_plan=True))
             return replace(found, outcome=NONE_EXISTS if proof.labels is None and proof.proven else Outcome(None))
         return found
