@@ -15,6 +15,8 @@ from fairclust.problem.people import People
 from fairclust.problem.problem import Problem
 
 _MANY_ARCS = 20_000  # beyond this, a few small LPs are quicker than the whole one
+_ARCS_PER_CELL = 10  # unless the cells are so many that those LPs are hardly smaller
+VERY_MANY_CELLS = 10_000  # from here the interior point method is quicker even with no costs
 _MOST_PAIRINGS = 60  # by then the whole LP would have been quicker
 _JITTER = 1e-9  # spreads people over the sites whose prices tie
 _TIE_BREAK = 1e-4  # of a person missing; well over the solver's tolerance, and too little to change much
@@ -82,9 +84,10 @@ class AllowedPairs:
         return True
 
     def require(self, coupling: Coupling) -> None:
-        if len(self.kinds.kind) > _MANY_ARCS and self._by_pairs(coupling):
+        if len(self.kinds.kind) > max(_MANY_ARCS, _ARCS_PER_CELL * self.fixed.size) and self._by_pairs(coupling):
             return
-        if self.program(coupling).model().solve() is None:
+        model = self.program(coupling).model()
+        if (model.by_interior_point() if self.fixed.size >= VERY_MANY_CELLS else model).solve() is None:
             raise NoAssignment
 
     def shortfall(self, coupling: Coupling) -> tuple[float, Flow]:

@@ -12,6 +12,7 @@ from fairclust.lp.highs import HighsModel, Solution
 from fairclust.problem.arrays import Array
 
 _ERROR_PER_PERSON = 2e-15  # a share times a head count is good to a few units in the last place
+_CELLS_WORTH_A_BASIS = 200  # with fewer, handing it over takes as long as the steps that it saves
 _LEAST_UNIT = 1e-15  # of the largest cost, since HiGHS takes 1e20 for infinite
 
 
@@ -72,7 +73,7 @@ class Program(ProgramBuilder):
     def _add_size_and_limit_rows(self, step: Array) -> Array:
         coupling = self.coupling
         remainder = np.where(step > 1, self.start.sum(1) % step, 0)
-        size_rows = self.add_rows(-remainder, -remainder)
+        size_rows = self._size_rows = self.add_rows(-remainder, -remainder)
         self.add(size_rows[:, None], self.changes, 1)
         self.add(size_rows, self.sizes, -step)
 
@@ -104,8 +105,17 @@ class Program(ProgramBuilder):
             most = np.ceil(self.fixed.sum(0) + np.bincount(self.kinds.colours, self.kinds.people, self.start.shape[1]))
             model.change_bounds(self.changes.ravel(), -self.start.ravel(), (most - self.start).ravel())
             model.change_bounds(self.sizes, -self.start.sum(1), most.sum())
+        if prices is None and not model.mixed and self.start.size >= _CELLS_WORTH_A_BASIS:
+            model.start_near(*self._basis_at_home())
         model.row_error = _ERROR_PER_PERSON * self.start.sum()
         return model
+
+    def _basis_at_home(self) -> tuple[Array, Array]:
+        """Marks the basic columns and rows where nobody moves. HiGHS would spend a step on each cell to get there."""
+        columns, rows = np.zeros(self.width, bool), np.ones(self.height, bool)
+        columns[self.changes] = columns[self.sizes] = True
+        rows[self.mass_rows] = rows[self._size_rows] = False
+        return columns, rows
 
     def solve_without_travel(self, basis: Any = None) -> tuple[Solution | None, Any]:
         """The optimum of the added columns' costs alone, and a basis to start a similar program at.

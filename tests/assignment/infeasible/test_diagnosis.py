@@ -82,3 +82,11 @@ def test_the_suggested_seats_are_enough():
                 assert (instance.assign(capacity=seats).counts.sum(1) <= seats).all()
                 tried += 1
     assert tried >= 3
+
+
+def test_with_very_many_cells_the_verdict_comes_without_the_least_change():
+    distances = np.full((300, 100), np.inf)
+    for step in (0, 1):
+        distances[np.arange(300), (np.arange(300) + step) % 100] = 1
+    with pytest.raises(fairclust.InfeasibleError, match=r"forbidden pairs\. With 100 sites and 100 groups"):
+        fairclust.assign(distances, None, np.arange(300) % 100, metric="precomputed")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairclust.assignment.coupling import Coupling
-from fairclust.assignment.feasibility import AllowedPairs, Refuted, is_feasible
+from fairclust.assignment.feasibility import VERY_MANY_CELLS, AllowedPairs, Refuted, is_feasible
 from fairclust.assignment.infeasible.at_scale import MOST_EASED_ARCS, proven_conflict
 from fairclust.assignment.infeasible.strict import strict_obstacle, warn_of_strict, why_undecided
 from fairclust.assignment.infeasible.suggestions import Verdict, wider_bounds
@@ -48,6 +48,12 @@ def _why_not_fractional(failure: Exception, problem: Problem, rules: RawLimits) 
         raise SolverFailure(
             "A fair assignment exists, but the LP solver lost it: the costs or head counts span too many orders of "
             "magnitude. Use inf, not a large number, to forbid a pair."
+        )
+    if reach.fixed.size >= VERY_MANY_CELLS and not reach.unrestricted and is_feasible(reach, limits.without_ranges()):
+        return share_conflict(limits) or (
+            f"These ranges cannot all be kept with {_other_limits(reach, limits)}. With {len(limits):,} sites and "
+            f"{reach.fixed.shape[1]:,} groups or combinations, the least change that would work takes too long to "
+            "find. Widen the ranges, allow more pairs, or balance fewer groups."
         )
     if (eased := _easing(reach, Coupling.of(limits), lambda rows: rows[:, :-2])) is None:
         return _size_conflict(reach, limits, int(problem.people.totals.sum()))
