@@ -1,4 +1,4 @@
-"""`assign` on 100 million generated rows in Parquet, with 1.5 GB for each of two workers. Removes its files."""
+"""`assign` on millions of generated rows in Parquet, with 1.5 GB for each of two workers. Removes its files."""
 
 import multiprocessing
 import pickle
@@ -62,7 +62,7 @@ def measure(client, folder, centers, cluster_too):
 
 if __name__ == "__main__":
     parser = arguments(__doc__)
-    parser.add_argument("--millions", type=int, default=100, help="each million takes 41 MB of disk")
+    parser.add_argument("--millions", type=int, default=20, help="each million takes 41 MB of disk")
     parser.add_argument("--cluster", action="store_true", help="run k-means too")
     options = parser.parse_args()
     centers = fairclust.cluster(

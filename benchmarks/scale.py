@@ -20,12 +20,14 @@ def row(work, ours, peer, theirs):
     return work, f"{ours:.3g}", peer, f"{theirs:.3g}", f"{ours / theirs:.2f}"
 
 
+def three_fits(X, k=10):
+    """The median time of three `KMeans` fits, whose number of steps varies with the seed, and their centers."""
+    fits = [timed(lambda: KMeans(k, n_init=1, random_state=seed).fit(X)) for seed in range(3)]
+    return np.median([seconds for seconds, _ in fits]), [fit.cluster_centers_ for _, fit in fits]
+
+
 def one_fit(X, k=10):
-    """The median time of three `KMeans` fits, whose number of steps varies with the seed, and that fit's centers."""
-    fits = sorted(
-        (timed(lambda: KMeans(k, n_init=1, random_state=seed).fit(X)) for seed in range(3)), key=lambda fit: fit[0]
-    )
-    return fits[1][0], fits[1][1].cluster_centers_
+    return timed(lambda: KMeans(k, n_init=1, random_state=0).fit(X).cluster_centers_)
 
 
 def assign_time(X, centers, groups, **options):
@@ -34,18 +36,19 @@ def assign_time(X, centers, groups, **options):
 
 def millions(folder):
     X, race = adult_resampled(folder, 10**6, "race")
-    fit, centers = one_fit(X)
-    small = assign_time(X, centers, race)
-    yield row("`assign`, 1M rows", small, "one `KMeans` fit", fit)
+    fit, starts = three_fits(X)
+    small = max(assign_time(X, centers, race) for centers in starts)
+    yield row("`assign`, 1M rows, worst of three sets of centers", small, "one `KMeans` fit", fit)
+    centers = starts[0]
     yield row(
         "`assign`, 1M rows, k-median", assign_time(X, centers, race, objective="kmedian"), "one `KMeans` fit", fit
     )
     X, race = adult_resampled(folder, 10**7, "race")
-    large = assign_time(X, centers, race)
-    yield row("`assign`, 10M rows", large, "one `KMeans` fit", one_fit(X)[0])
-    yield row("`assign`, 10M rows", large, "itself on 1M", small)
+    large = max(assign_time(X, centers, race) for centers in starts)
+    yield row("`assign`, 10M rows, worst of three", large, "one `KMeans` fit", one_fit(X)[0])
+    yield row("the same", large, "itself on 1M", small)
     people, travel = read_data(X, race, EUCLIDEAN).people, SiteCosts(EUCLIDEAN, centers, squared=True)
-    yield row("`assign`, 10M rows", large, "one nearest-center pass", timed(lambda: demand(people, travel), 3)[0])
+    yield row("the same", large, "one nearest-center pass", timed(lambda: demand(people, travel), 3)[0])
     tracemalloc.start()
     fairclust.assign(X, centers, race, objective="kmeans")
     given, extra = X.nbytes + race.nbytes, tracemalloc.get_traced_memory()[1]
@@ -75,9 +78,12 @@ def clustering(folder):
 
 def shapes(folder):
     X, race = adult_resampled(folder, 200_000, "race")
-    fit, sites = one_fit(X, 200)
-    seconds, _ = timed(lambda: fairclust.assign(X, sites, race, capacity=1100))
-    yield row("`assign`, 200,000 people, 200 sites of 1,100 seats", seconds, "one `KMeans` fit", fit)
+    fit, each = three_fits(X, 200)
+    fairclust.assign(X[:50_000], each[0], race[:50_000], capacity=500)  # compiles
+    seconds = [timed(lambda: fairclust.assign(X, sites, race, capacity=1100))[0] for sites in each]
+    yield row(
+        "`assign`, 200,000 people, 200 sites of 1,100 seats, worst of three", max(seconds), "one `KMeans` fit", fit
+    )
     rng = np.random.default_rng(0)  # generated embeddings: Adult's features turned into 384 dimensions, with noise
     X, race = X[:100_000] @ rng.normal(size=(5, 384)) + rng.normal(size=(100_000, 384)), race[:100_000]
     fit, centers = one_fit(X, 50)

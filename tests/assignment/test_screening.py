@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from instances import assert_optimal, blobs, plain, random_instance
 
 from fairclust.assignment import boxstep, levels, optimum, passes, screening
+from fairclust.assignment.band import PriceBox
 from fairclust.assignment.listed_band import ListedBand
 from fairclust.assignment.passes import SiteCosts, respond
 from fairclust.assignment.screening import Screen
@@ -88,3 +89,14 @@ def test_a_screen_responds_as_everyone_does_wherever_the_prices_go():
         assert screen.holding(prices, widths).wavering.rows < len(X)
         assert found.masses == pytest.approx(expected.masses, abs=1e-8)
         assert (found.smoothed, found.exact) == pytest.approx((expected.smoothed, expected.exact))
+
+
+def test_a_screening_may_keep_nobody():
+    # Two towns far apart: at first nobody is near a boundary, though a hundred people must cross it.
+    points = np.r_[X[:900], X[900:] + 1e4]
+    everyone, travel = PeopleInMemory(Block(points, COLOUR.astype(np.int16)), 3), SiteCosts(EUCLIDEAN, points[[0, -1]])
+    screen, prices, widths = Screen(everyone, travel, everyone), np.zeros((2, 3)), np.ones((2, 3))
+    screened = screen.holding(prices, widths)
+    assert screened.wavering.rows == 0 and screen.respond(prices, widths).masses.sum(1).tolist() == [900, 600]
+    assert not len(ListedBand.among(screened, everyone, PriceBox(travel, prices, widths, 1e-9)).kinds)
+    assert_optimal(plain(points, points[[0, -1]], COLOUR, capacity=800))

@@ -22,6 +22,7 @@ from fairclust.problem.sparse_distances import SparseDistances
 
 MOST_LISTED = 1 << 23  # pairs, which take 100 MB
 _MANY_PAIRS = 1 << 23  # of a row and a site; a pass over fewer takes no longer than a step of Newton's method
+_MANY_PAIRS_ON_DASK = 1 << 16  # every pass is dear there, but a tiny job should not wait for the compiler
 REACH = 5  # widths; a sample's prices are off by about 1.3 of its widths, so this is four standard errors
 _SHORTER_REACHES = (3, 1.5)  # where that lists too many; even the last spares the passes for the band
 _TRUSTED = 4  # times a box's reach
@@ -33,7 +34,7 @@ _PROBE_SHARE, _PROBE_ROWS = 40, 50_000  # one row in so many, and at most so man
 
 def may_screen(people: People, travel: SiteCosts) -> bool:
     if not isinstance(people, PeopleInMemory):
-        return True
+        return people.rows * len(travel.sites) >= _MANY_PAIRS_ON_DASK
     return people.rows * len(travel.sites) >= _MANY_PAIRS and not isinstance(people.table.points, SparseDistances)
 
 

@@ -101,7 +101,7 @@ class PeopleInMemory(People):
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return self.table.split(self._block_rows)
+        return self.table.split(self._block_rows) or [self.table]  # a screening may keep no row
 
     def _results(self, function: Callable[..., T], arguments: tuple, each: Sequence[Any] | None) -> Iterable[T]:
         def run(position: int) -> T:

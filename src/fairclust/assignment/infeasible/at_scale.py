@@ -13,10 +13,15 @@ _IN_CONFLICT = 1e-7  # of the largest multiplier
 
 
 def proven_conflict(reach: AllowedPairs, limits: Limits, proof: Refuted) -> str:
-    """Names the limits that the proof uses, those that weigh most first."""
+    """Names the limits that the proof uses, those that weigh most first. Nothing if it is about other limits."""
     full, weights = Coupling.of(limits), proof.multipliers * proof.coupling.active
     multipliers = np.zeros(full.active.shape)
-    multipliers[:, full.active.any(0) if weights.shape != multipliers.shape else slice(None)] = weights / weights.max()
+    rows = slice(None) if weights.shape == multipliers.shape else full.active.any(0)  # the solver drops unused rows
+    if multipliers[:, rows].shape != weights.shape:
+        return ""
+    multipliers[:, rows] = weights / weights.max()
+    if not reach.refutes(full, multipliers):
+        return ""
     groups, clauses, remedies = len(limits.bounded.names), [], {}
     for row in np.argsort(-multipliers.sum(0), kind="stable").tolist():
         sites = np.argsort(-multipliers[:, row], kind="stable")[: (multipliers[:, row] > _IN_CONFLICT).sum()]
@@ -31,10 +36,12 @@ def proven_conflict(reach: AllowedPairs, limits: Limits, proof: Refuted) -> str:
             rule, remedy = limits.bounded.term(row % groups) + share, "widen the ranges"
         clauses.append(rule + " (" + listing(map(limits.site, sites.tolist()), 5) + ")")
         remedies[remedy] = None
-    missed = reach.least_missed(full, multipliers)
+    missed = int(reach.least_missed(full, multipliers))
+    amount = f"They are missed by {missed:,} people or more in all. " if missed > 1 else ""
     return (
-        "These limits cannot all be kept with the forbidden pairs: " + listing(clauses, 4) + ". "
-        f"They are missed by {max(np.floor(10 * missed) / 10, 0):,.1f} people or more in all. At those sites, "
+        "These limits cannot all be kept with the forbidden pairs: "
+        + listing(clauses, 4)
+        + f". {amount}At those sites, "
         + joined(", ", remedies)
         + ", or allow people more sites."
     )

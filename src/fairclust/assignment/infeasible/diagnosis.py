@@ -64,8 +64,8 @@ def _why_not_fractional(failure: Exception, problem: Problem, rules: RawLimits) 
 
 
 def _at_scale(failure: Exception, reach: AllowedPairs, limits: Limits) -> str:
-    if isinstance(failure, Refuted):
-        return proven_conflict(reach, limits, failure)
+    if isinstance(failure, Refuted) and (conflict := proven_conflict(reach, limits, failure)):
+        return conflict
     everyone, seats = round(reach.kinds.people.sum() + reach.fixed.sum()), limits.capacity.sum()
     if seats < everyone:
         return f"There are {everyone:,} people but {seats:,.0f} seats, so it needs {everyone - seats:,.0f} more."
