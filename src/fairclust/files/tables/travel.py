@@ -10,9 +10,9 @@ import polars as pl
 import scipy.sparse as sp
 
 from fairclust.files.tables.cells import value_key
-from fairclust.files.tables.ids import Coded, id_key, ids_among, read_ids
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.travel_checks import check_spellings, check_units, distance_column
+from fairclust.files.tables.travel_ids import Coded, coded_ids, id_key, ids_among
 from fairclust.files.tables.travel_pairs import from_long, only_pairs
 from fairclust.problem.arrays import Array
 from fairclust.problem.sparse_distances import SparseDistances
@@ -37,7 +37,7 @@ def read_travel(
     """`long` names a long table's columns (id, site, distance). Otherwise the values that the files share tell."""
     origins = [travel.column(long[0])] if long else _id_columns(travel)
     id_column, origin = _matching_ids(travel, people, origins, id_name)
-    own, theirs = read_ids(people, id_column), read_ids(travel, origin)
+    own, theirs = coded_ids(people, id_column), coded_ids(travel, origin)
     times = np.bincount(theirs.codes)
     if long or times[times > 1].sum() > len(travel) / 2 or (sites and _site_column(travel, sites, origin) is not None):
         site, measure = map(travel.column, long[1:]) if long else _long_columns(travel, sites, origin)

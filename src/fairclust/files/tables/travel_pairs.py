@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from fairclust.files.tables.cells import value_key
-from fairclust.files.tables.ids import Coded, id_key, read_ids
 from fairclust.files.tables.table import Table
 from fairclust.files.tables.travel_checks import check_spellings, distance_column
+from fairclust.files.tables.travel_ids import Coded, coded_ids, id_key
 from fairclust.problem.arrays import Array
 from fairclust.runtime.text import listing
 
@@ -18,7 +18,7 @@ def only_pairs(travel: Table, theirs: Coded, own: Coded, site: int) -> tuple[Tab
     kept = theirs.values.is_in(own.values.implode()).to_numpy()[theirs.codes]
     if kept.all():
         return travel, theirs
-    sites = read_ids(travel.take(~kept), site)
+    sites = coded_ids(travel.take(~kept), site)
     kept[~kept] = (sites.values != "").to_numpy()[sites.codes]
     return (travel, theirs) if kept.all() else (travel.take(kept), Coded(theirs.values, theirs.codes[kept]))
 

@@ -37,7 +37,7 @@ def id_key(text: str) -> str:
     return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
-def read_ids(table: Table, column: int) -> Coded:
+def coded_ids(table: Table, column: int) -> Coded:
     spelled = Coded.of(table.text(column).fill_null(""))
     exact, loose = _keys(spelled.values)
     keys = Coded.of(exact if loose.n_unique() < exact.n_unique() else loose)  # 01 and 1 may both be in use

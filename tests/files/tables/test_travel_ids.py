@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fairclust.files.tables.cells import value_key
-from fairclust.files.tables.ids import _keys, id_key
+from fairclust.files.tables.travel_ids import _keys, id_key
 
 
 @settings(max_examples=100)
