@@ -136,6 +136,7 @@ def test_rules_between_pupils_hold_for_their_units(run):
     error = run(f"{line} --apart near", 2).err
     assert "line 3" in error and "live in the same unit, block '0001'" in error
     assert "line 5, column 'must' has 'Asj'" in run(f"{line} --fixed must", 2).err
+    assert "Did you mean 'today'?" in run(f"{line} --current tody", 2).err
     assert "names units" in run(f"{line} --with-one-of near", 2).err
 
 

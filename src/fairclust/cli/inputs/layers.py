@@ -108,6 +108,11 @@ def holds_the_people(request: Request) -> bool:
     return same_file and (sheet is None or flags.shapes_layer in (None, sheet))
 
 
+def names_a_file(request: Request, name: str) -> bool:
+    """Whether this is the value of --current, and could be a map of today's zones."""
+    return name == request.today.current and os.path.isfile(name)  # noqa: PTH113  (never raises)
+
+
 def map_inputs(request: Request) -> list[str]:
     """The files that must not be written over."""
     named = request.file, request.sites.sites, request.map.shapes, request.map.borders, request.today.current

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from fairclust import geometry
-from fairclust.cli.inputs.layers import Positions, with_column
+from fairclust.cli.inputs.layers import Positions, names_a_file, with_column
 from fairclust.cli.inputs.units import UnitRows
 from fairclust.files.ids import match_ids
 from fairclust.files.shapes.joining import layer_shapes
@@ -26,7 +25,7 @@ _NAME_COLUMNS = ("cluster", "name", "school")  # where no file of sites says wha
 def with_today_from_map(rows: UnitRows, sites: Sequence[str] | None) -> UnitRows:
     """If --current names a file and no column: each unit's site today is the zone that its middle lies in."""
     request, path, district = rows.request, rows.request.today.current, rows.district
-    if not path or rows.table.find(path) or not Path(path).is_file():
+    if not path or rows.table.find(path) or not names_a_file(request, path):
         return rows
     if district is None or district.shapes is None:
         raise InputError(f"--current names a column, or with --shapes a map of today's zones. {path} is no column.")

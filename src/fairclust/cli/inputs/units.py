@@ -8,7 +8,7 @@ import numpy as np
 from fairclust.cli.flags import flags_given
 from fairclust.cli.inputs.counting import count_into_units, with_map_columns
 from fairclust.cli.inputs.district import District, Residents
-from fairclust.cli.inputs.layers import Positions, holds_the_people, is_map, open_shapes, with_places
+from fairclust.cli.inputs.layers import Positions, holds_the_people, is_map, names_a_file, open_shapes, with_places
 from fairclust.cli.inputs.map_borders import map_borders
 from fairclust.cli.inputs.matching import listed_borders, match_by_id, match_by_place, match_without_shapes
 from fairclust.cli.inputs.people import CompleteRows, open_people, other_source, split
@@ -123,7 +123,7 @@ def _from_two_files(request: Request, given: Table, people: Layer | None, labels
     id_name = units.id_name if own_ids is None else given.names[own_ids]
     residents = Residents(given, position[found], own_ids, by_place=own_ids is None)
     district = _district(request, [units.ids[at] for at in order], id_name, units.shapes.take(order), residents)
-    return _with_the_maps_own(_rows(request, table, district, labels), units, order, labels)
+    return _with_the_maps_own(_rows(request, table, district, labels, units.table), units, order, labels)
 
 
 def _id_columns(request: Request, table: Table, attributes: Table, has_places: bool) -> tuple[int | None, int | None]:
@@ -170,9 +170,15 @@ def _district(request: Request, ids: list[str], id_name: str, shapes: Shapes, re
     return District(ids, id_name, map_borders(request, ids, shapes), shapes, residents)
 
 
-def _rows(request: Request, table: Table, district: District, labels: Sequence[str]) -> UnitRows:
+def _rows(
+    request: Request, table: Table, district: District, labels: Sequence[str], attributes: Table | None = None
+) -> UnitRows:
     """The table itself if its rows are the units. A row that is dropped leaves its unit on the map, empty."""
-    residents = district.residents
+    residents, columns = district.residents, UnitColumns.of(request, table, labels)
+    for name in columns.names:  # so that a slip is set against the user's own columns
+        in_a_map = (attributes is not None and attributes.find(name)) or names_a_file(request, name)
+        if not table.find(name) and not in_a_map:
+            residents.table.column(name)
     in_step = residents.one_a_unit and np.array_equal(residents.units, np.arange(len(district)))
     if in_step and request.people.missing != Missing.drop:
         return UnitRows(request, table, district)
@@ -180,7 +186,7 @@ def _rows(request: Request, table: Table, district: District, labels: Sequence[s
         unit = int(np.bincount(residents.units[residents.units >= 0]).argmax())
         example = f"{district.ids[unit]!r} on {table.where(table.lines[residents.units == unit])}"
         table.source.note(f"rows with the same {district.id_name!r} are added up, such as {example}.")
-    table, district, counts = count_into_units(request, table, district, UnitColumns.of(request, table, labels))
+    table, district, counts = count_into_units(request, table, district, columns)
     return UnitRows(replace(request, place=replace(request.place, id=district.id_name)), table, district, counts)
 
 
