@@ -119,6 +119,14 @@ def test_a_name_has_one_meaning():
     assert {name: modules for name, modules in homes.items() if len(modules) > 1 and name not in DEFINED_TWICE} == {}
 
 
+def test_a_job_with_no_rules_loads_no_solver_for_them():
+    script = (
+        "import sys, fairclust; fairclust.assign([0, 1, 8, 9], [0, 9], list('abab'));"
+        "print([name for name in ('units', 'zones', 'whole') if 'fairclust.' + name in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
 def test_the_solver_runs_without_dask_pandas_or_a_writable_cache():
     script = (
         "import sys, numba.core.caching as caching; sys.modules.update(dask=None, distributed=None, pandas=None);"

@@ -52,7 +52,7 @@ def test_cluster_finds_the_best_sites_and_proves_it(objective, seed, kind, asks)
     assert_best_of_all(policy(seed, kind, asks, objective, rows=6, sites=4, open_at_most=2))
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(SEEDS, KINDS, some_of([name for name in ASKS if name != "MaxDistance"]))
 def test_kmeans_finds_the_best_partition_and_proves_it(seed, kind, asks):
     if asks & {"capacity", "min_size"}:

@@ -6,7 +6,7 @@ from fairclust.centers.options import SearchOptions
 from fairclust.distributed import is_dask
 from fairclust.pipeline.arguments import Arguments
 from fairclust.pipeline.given import find_assignment
-from fairclust.pipeline.whole_rows import class_lists, stays_whole, whole_options
+from fairclust.pipeline.whole_rows import class_lists, find_whole_plan, stays_whole
 from fairclust.problem.arrays import as_count, as_flag
 from fairclust.problem.degrees import latitude_first
 from fairclust.problem.metrics import HAVERSINE, read_metric
@@ -21,8 +21,6 @@ from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument
 from fairclust.runtime.progress import listening, print_line
 from fairclust.runtime.threads import one_blas_thread
-from fairclust.whole.pair_rules import reassigned, under_pair_rules
-from fairclust.whole.solve import solve_whole_rows
 
 
 def solve_arguments(arguments: Arguments) -> Clustering:
@@ -39,7 +37,11 @@ def _assign(arguments: Arguments) -> Clustering:
     with one_blas_thread():
         problem = assignment_problem(_read_rows(arguments, whole), objective, arguments.limits, arguments.centers)
         if whole:
-            return solve_whole_rows(problem, whole_options(arguments, rules))
+            return find_whole_plan(problem, arguments, rules)
+        if not rules:
+            return find_assignment(problem, arguments.limits, deadline)
+        from fairclust.whole.pair_rules import under_pair_rules
+
         return under_pair_rules(problem, rules, lambda own: find_assignment(own, arguments.limits, deadline))
 
 
@@ -58,9 +60,11 @@ def _cluster(arguments: Arguments) -> Clustering:
     with one_blas_thread():
         problem, search = _with_start(arguments, objective, search, whole)
         if whole:
-            return solve_whole_rows(problem, whole_options(arguments, rules), search, certify)
+            return find_whole_plan(problem, arguments, rules, search)
         result = find_clustering(problem, arguments.limits, search, deadline)
         if rules:
+            from fairclust.whole.pair_rules import reassigned
+
             return reassigned(problem, result, rules, lambda own: find_assignment(own, arguments.limits, deadline))
         if certify:
             from fairclust.certify.proof import lower_bound

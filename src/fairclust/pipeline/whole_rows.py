@@ -1,9 +1,10 @@
-"""The arguments that keep rows whole."""
+"""The arguments that keep rows whole. The solvers for them are imported on use, so that no other job waits."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from fairclust.centers.options import SearchOptions
 from fairclust.distributed import is_dask
 from fairclust.pipeline.arguments import Arguments
 from fairclust.problem.arrays import as_flag, as_seconds
@@ -18,7 +19,6 @@ from fairclust.rules.rule import PairRule, Rule
 from fairclust.runtime.errors import InputError
 from fairclust.runtime.messages import Argument, Term
 from fairclust.runtime.text import listing
-from fairclust.whole.solve import WholeOptions, solve_whole_rows
 
 
 def stays_whole(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...]) -> bool:
@@ -45,18 +45,28 @@ def stays_whole(arguments: Arguments, objective: Objective, rules: tuple[Rule, .
     return bool(rules) and (weights is None or arguments.chooses_centers)
 
 
-def whole_options(arguments: Arguments, rules: tuple[Rule, ...]) -> WholeOptions:
+def find_whole_plan(
+    problem: Problem,
+    arguments: Arguments,
+    rules: tuple[Rule, ...],
+    search: SearchOptions | None = None,
+    with_classes: Callable[[int], Problem] | None = None,
+) -> Clustering:
+    from fairclust.whole.solve import WholeOptions, solve_whole_rows
+
     strict, seconds = as_flag(arguments.strict, "strict"), as_seconds(arguments.time_limit)
     by_row = {"X": arguments.X, "groups": arguments.groups, "weights": arguments.weights, "current": arguments.current}
     warn_of_row_order(by_row | {str(rule.name): rule for rule in rules})
     seed = int(arguments.generator().integers(1 << 62))
-    return WholeOptions(rules, arguments.current, arguments.bounds, strict, seconds, seed, arguments.start)
+    options = WholeOptions(
+        rules, arguments.current, arguments.bounds, strict, seconds, seed, arguments.start, with_classes
+    )
+    return solve_whole_rows(problem, options, search, search is not None and as_flag(arguments.certify, "certify"))
 
 
 def class_lists(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...]) -> Clustering:
     problem = partial(_placeless_problem, arguments, objective, rules)
-    options = replace(whole_options(arguments, rules), with_classes=problem)
-    return solve_whole_rows(problem(arguments.n_clusters), options)
+    return find_whole_plan(problem(arguments.n_clusters), arguments, rules, with_classes=problem)
 
 
 def _placeless_problem(arguments: Arguments, objective: Objective, rules: tuple[Rule, ...], classes: Any) -> Problem:

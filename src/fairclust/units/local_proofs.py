@@ -43,7 +43,8 @@ def lists_contradict(form: Formulation) -> bool:
 
 def hardest_lists_fail(form: Formulation, hardness: Array, budget: Budget) -> bool:
     """Branch and bound on the units of the lists that a search found hardest: `apart`, then `one_of`."""
-    lists, taken, units = [*form.apart.each(), *form.one_of.each()], [], np.zeros(0, dtype=int)
+    lists, units = [*form.apart.each(), *form.one_of.each()], np.zeros(0, dtype=int)
+    taken: list[int] = []
     for at in np.argsort(-hardness, kind="stable"):
         more = np.union1d(units, lists[at])
         if len(more) * form.sites > _BRANCHED_PAIRS:

@@ -7,9 +7,9 @@ one that already passes a limit. Partial plans are extended in batches, depth fi
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
+from fairclust.problem.sparse import dense
 from fairclust.units.formulation import Formulation
 from fairclust.units.local_proofs import limits_on_any_part
 from fairclust.units.outcome import Effort, Outcome
@@ -40,7 +40,7 @@ def best_partition(form: Formulation, points: Array, known: float, effort: Effor
     """
     if form.units > _MOST_UNITS or points.shape[0] > _MOST_ROWS or form.extras:
         return None
-    search = _PartitionSearch(form, points.toarray() if sp.issparse(points) else points)
+    search = _PartitionSearch(form, dense(points))
     stack, best, work = [search.empty()], Outcome(None, known), 0
     size = max(_BATCH // (stack[0].held.size + stack[0].sums.size) // form.sites, 1)
     while stack:
@@ -98,7 +98,7 @@ class _PartitionSearch:
 
     def valid(self, batch: _Batch) -> Array:
         form, labels = self.form, batch.labels[:, self.turn]
-        valid = (form.limits.excess(batch.held) <= form.tolerance).all((1, 2))
+        valid: Array = form.limits.excess(batch.held).max((1, 2), initial=0) <= form.tolerance
         for listed in form.one_of.each():
             valid &= (labels[:, listed[1:]] == labels[:, listed[:1]]).any(1)
         return valid

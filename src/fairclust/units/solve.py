@@ -26,6 +26,7 @@ _FIRST_NODES, _SMALL_NODES, _NODES = 300, 200_000, 1000
 _EXACT_PAIRS = 700  # on a larger core HiGHS spends seconds at the root, and seldom improves on the annealer
 _EXACT_PAIRS_OF_ONE = 3000  # with one person a row the LP is nearly whole, and it does
 _LAST_RESORT_PAIRS = 20_000
+_LAST_RESORT_LISTS = 2000  # with no costs to guide it, HiGHS spends a minute on more, and finds nothing
 _NEAR_ENOUGH = 2e-5  # of the bound: on more than `_LARGE_PAIRS`, not worth another pass over the rows
 _LARGE_PAIRS = 50_000
 _HUGE_PAIRS = 2_000_000  # from here the LP's labels cost what it does, so the annealer can tell when it is near enough
@@ -172,7 +173,9 @@ class _Search:
 
     def _last_resort(self) -> None:
         small = self.pairs <= SMALL_PAIRS
-        self._branch_whole(_LAST_RESORT_PAIRS * min(self.effort.scale, 1), _SMALL_NODES if small else _FIRST_NODES)
+        most = _LAST_RESORT_PAIRS * min(self.effort.scale, 1)
+        most = min(most, max(_LAST_RESORT_LISTS * self.effort.scale, SMALL_PAIRS)) if self.form.placeless else most
+        self._branch_whole(most, _SMALL_NODES if small else _FIRST_NODES)
 
     def _branch_core(self, nodes: int) -> None:
         """A pair whose reduced cost is more than the gap is in no better plan."""

@@ -30,8 +30,6 @@ _DENSE_PAIRS = 1 << 25  # which take 270 MB
 
 def under_pair_rules(problem: Problem, rules: Sequence[Rule], solve: Callable[[Problem], Clustering]) -> Clustering:
     """`solve` for given sites, which knows nothing of rules."""
-    if not rules:
-        return solve(problem)
     data, everyone = problem.data, np.broadcast_to(1.0, problem.people.rows)
     setting = Setting(everyone, len(problem.sites), site_names=problem.site_names)
     for rule in rules:
