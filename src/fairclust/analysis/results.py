@@ -105,7 +105,7 @@ def site_places(result: Clustering) -> Array:
 
 def _to_known_sites(data: Data, result: Clustering) -> Any:
     places = site_places(result)
-    known = ~np.isnan(places).any(1)
+    known = np.isnan(places).sum(1) == 0
     measure, position = measure_to(data, places[known]), known.cumsum() - 1
     return lambda rows, own: np.where(known[own], measure(rows, position[own]), np.nan)
 

@@ -64,7 +64,7 @@ def cache_folder(dispatcher: Any) -> str | None:
 
 def cache_setting() -> dict[str, str]:
     """The environment in which another process shares this one's cache."""
-    return {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
+    return {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR}  # type: ignore[attr-defined]
 
 
 def call_if_cached(dispatcher: Any, arguments: tuple) -> Any:

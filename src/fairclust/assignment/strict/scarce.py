@@ -44,7 +44,7 @@ def pin_scarce(
     colours = table.colours.astype(np.int64)
     priced = np.where(costs <= relaxed.max_cost, costs, np.inf) + prices.T[colours]
     members = whole.limits.bounded.members
-    is_rare = members[scarce.any(0)].any(0)[colours]
+    is_rare = members[scarce.any(0)].sum(0)[colours] > 0
     rare, common = (
         Kinds.from_matrix(priced[rows], colours[rows], table.head_counts[rows])
         for rows in (table.head_counts > 0) & np.array([is_rare, ~is_rare])
