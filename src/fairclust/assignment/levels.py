@@ -93,7 +93,8 @@ def find_prices(
     dual, screen = SmoothedDual.of(people, travel, coupling), Screen(people, travel)
     if not (screening and smaller and estimate is not None):
         return dual.settle(estimate, band)[0], screen
-    screen = Screen(people, travel, smaller[-1])
+    quick = [level for level in smaller if level.rows * GROWTH**2 <= people.rows and isinstance(people, PeopleInMemory)]
+    screen = Screen(people, travel, (quick or smaller)[-1])
     estimate = _until_listable(dual, estimate, screen)
     for _ in range(_HOPEFUL_SCREENINGS * (len(travel.sites) <= FEW_SITES or not isinstance(people, PeopleInMemory))):
         screen.holding(dual.prices(estimate), estimate.widths)

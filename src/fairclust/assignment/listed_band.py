@@ -30,8 +30,9 @@ class ListedBand(Band):
         rows = screened.rows[np.concatenate(inside)]
         kinds = np.concatenate([kind[own] for (kind, _), own in zip(band.members, own_kinds, strict=True)])
         least = band.least + screened.fixed_costs.sum() + float((screened.fixed * box.prices).sum())
-        order, everyone = np.argsort(rows), (people, box, band.kinds, band.fixed + screened.fixed, least, [])
-        return cls(*everyone, rows[order], kinds[order], np.concatenate(heads)[order], screened.block_starts)
+        order, fixed = np.argsort(rows), band.fixed + screened.fixed
+        known = rows[order], kinds[order], np.concatenate(heads)[order]
+        return cls(people, box, band.kinds, fixed, least, [], *known, screened.block_starts)
 
     def place(self, flow: Array) -> tuple[Tally, Placement[Tally]]:
         kinds, shared = self.kinds, self.kinds.share_out(flow, self.row_kinds, self.row_people)

@@ -5,6 +5,8 @@ everyone does, so screening changes the speed alone.
 """
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +66,7 @@ class _Kept(NamedTuple):
 def _joined(box: ScreeningBox, parts: list[Any]) -> Screened:
     tables, rows, fixed, costs, starts = zip(*filter(None, parts), strict=True)
     wavering = PeopleInMemory(stack(tables), len(box.shares))
-    return Screened(box, wavering, np.concatenate(rows), sum(fixed), sum(costs), np.array(starts))
+    return Screened(box, wavering, np.concatenate(rows), reduce(add, fixed), reduce(add, costs), np.array(starts))
 
 
 def _screen_block(block: Block, box: ScreeningBox, colours: Array | None) -> _Kept | None:

@@ -43,7 +43,7 @@ class StandIns:
         people = PeopleInMemory(self.table.take(rows), len(escaped))
         own = people.sum(listed_response, self.screened.box.travel, prices, widths)
         response += replace(own, band=own.band * self.rows_each)
-        return response.with_fixed(-self.masses * escaped, -self.costs @ escaped, prices)
+        return response.with_fixed(-self.masses * escaped, -float(self.costs @ escaped), prices)
 
 
 def _settled(block: Block, box: ScreeningBox) -> tuple[Block, Array, Array]:

@@ -8,7 +8,7 @@ from fairclust.problem.arrays import Array
 from fairclust.problem.people import People
 
 # A larger band spares passes, so it grows until its LP takes about as long as a few of them.
-_BAND_SHARE, _MOST_BAND_ROWS = 50, 50_000  # one row in so many, and at most so many in all
+_BAND_SHARE, _MOST_BAND_ROWS = 50, 20_000  # one row in so many, and at most so many in all
 _CELL_ROWS = (30, 1000)  # fewer are too noisy for Newton's method, and more make a slow LP
 
 _STANDARD_ERRORS = 3  # a count on a sample is seldom farther than this from its mean

@@ -22,7 +22,7 @@ def proven_conflict(reach: AllowedPairs, limits: Limits, proof: Refuted) -> str:
     multipliers[:, rows] = weights / weights.max()
     if not reach.refutes(full, multipliers):
         return ""
-    groups, clauses, remedies = len(limits.bounded.names), [], {}
+    groups, clauses, remedies = len(limits.bounded.names), [], dict[str, None]()
     for row in np.argsort(-multipliers.sum(0), kind="stable").tolist():
         sites = np.argsort(-multipliers[:, row], kind="stable")[: (multipliers[:, row] > _IN_CONFLICT).sum()]
         if not len(sites):

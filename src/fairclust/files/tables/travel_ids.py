@@ -46,7 +46,7 @@ def coded_ids(table: Table, column: int) -> Coded:
 
 def ids_among(table: Table, column: int, wanted: set[str]) -> set[str]:
     """Those of the `wanted` keys that the column holds."""
-    among, found = pl.Series(list(wanted), dtype=pl.String).implode(), set()
+    among, found = pl.Series(list(wanted), dtype=pl.String).implode(), set[str]()
     for values in _distinct_by_chunk(table.text(column).drop_nulls()):
         keys = _keys(values)[1]
         found.update(keys.filter(keys.is_in(among)))
