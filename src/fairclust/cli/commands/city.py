@@ -14,6 +14,8 @@ INCOMES = ("low_income", "middle_income", "high_income")
 _SCHOOLS = ("Alder", "Birch", "Cedar", "Elm", "Hazel", "Juniper", "Larch", "Maple", "Oak", "Rowan")
 _KM = 1 / 111.2  # in degrees
 _SPACING = 0.62  # km between areas
+_SHORTEST_EDGE = 0.2  # km: areas joined by less would look as if they touched at a corner
+_STRETCHES = 30  # rounds of lengthening the edges, which is enough for them to settle
 _MIDDLE = (1, -30)  # latitude and longitude: open sea, so no real place
 
 
@@ -76,7 +78,7 @@ def _cells(homes: Array, countryside: Array) -> tuple[list[Array], Array]:
     turn = np.linspace(0, 2 * np.pi, 60, endpoint=False)
     fence = np.column_stack([(3.9 + _SPACING) * np.sin(turn), (7 + _SPACING) * np.cos(turn)])  # closes the outer cells
     cells = Voronoi(np.vstack([homes, countryside, fence]))
-    corners = _in_degrees(cells.vertices)[:, ::-1]
+    corners = _in_degrees(_with_plain_edges(cells, len(homes)))[:, ::-1]
     rings = []
     for home, region in zip(homes, cells.point_region, strict=False):
         own = np.array(cells.regions[region])
@@ -85,6 +87,17 @@ def _cells(homes: Array, countryside: Array) -> tuple[list[Array], Array]:
     ends = corners[cells.ridge_vertices]
     real = (cells.ridge_points < len(homes)).all(axis=1) & (ends[:, 0] != ends[:, 1]).any(axis=1)
     return rings, np.unique(np.sort(cells.ridge_points[real], axis=1), axis=0)
+
+
+def _with_plain_edges(cells: Voronoi, homes: int) -> Array:
+    """The corners, with those of each short edge of the first cells pushed apart."""
+    corners, edges = cells.vertices.copy(), np.array(cells.ridge_vertices)[cells.ridge_points.min(axis=1) < homes]
+    for _ in range(_STRETCHES):
+        along = corners[edges[:, 1]] - corners[edges[:, 0]]
+        push = along * np.maximum(_SHORTEST_EDGE / np.linalg.norm(along, axis=1, keepdims=True) - 1, 0) / 4
+        np.add.at(corners, edges[:, 1], push)
+        np.subtract.at(corners, edges[:, 0], push)
+    return corners
 
 
 def generate_people(rng: np.random.Generator, count: int) -> pl.DataFrame:
