@@ -50,7 +50,11 @@ def essentially_fair(form: Formulation, effort: Effort, solver: Solver) -> Outco
 
     inner = replace(effort, improved=lambda found: effort.improved(as_asked(found)))
     *attempts, last = _attempts(form, ranges, None if relaxation is None else relaxation.held)
-    for attempt in [] if effort.any_plan else attempts:
+    for turn, attempt in enumerate([] if effort.any_plan else attempts):
+        if turn == 1 and relaxation is None:  # class lists: where the loosest ranges fail, the others need no search
+            loosest = solver(last, effort.aside(any_plan=True))
+            if loosest.labels is None:
+                return as_asked(loosest)
         found = solver(attempt, replace(inner, patience=effort.patience / 2, budget=effort.budget.part(0.5)))
         if found.labels is not None:
             return _or_strictly_fair(form, as_asked(found), effort, solver)
