@@ -18,7 +18,7 @@ from fairclust.units.outcome import Effort, Outcome
 from fairclust.units.radius import narrow, within
 from fairclust.zones.annealing import COOLINGS, SMALL_COOLINGS, Course
 from fairclust.zones.chains import CHAINS
-from fairclust.zones.exact import ZoneProof, tied
+from fairclust.zones.exact import ZoneProof
 from fairclust.zones.graph import NONE, SMALL_NODES, ZoneGraph
 from fairclust.zones.incumbent import BestZones
 from fairclust.zones.reach import reachable_travel
@@ -166,7 +166,7 @@ class _ZoneChoice:
         if not few or best.labels is None or not best.proven or self.effort.any_plan:
             return
         if self.form.aim is not Aim.TRAVEL:
-            proof = ZoneProof(BestZones(tied(self.form, best.cost), self.graph, self.effort.aside()), proof.allowed)
+            proof = ZoneProof(BestZones(self.form.tied_at(best.cost), self.graph, self.effort.aside()), proof.allowed)
             proof.best.offer(best.labels)
             proof.advance(self._work(_FIRST_PROOF))
         proof.shorten_border(self._work(_FIRST_PROOF), proof.allowed)

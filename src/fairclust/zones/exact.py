@@ -1,12 +1,10 @@
 """The proven optimum of a small map: the LP with cuts rules out most pairs, and branch and cut settles the rest."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
-from fairclust.units.formulation import Aim, Formulation
+from fairclust.units.formulation import Aim
 from fairclust.units.program import pairs_of
 from fairclust.zones.bound import tightened
 from fairclust.zones.cuts import Cuts, violated_cuts
@@ -63,7 +61,7 @@ class ZoneProof:
         """Among the plans of these pairs that are as good as the best, and travel no more. False if it gave up."""
         best, useful, cuts = self.best, self._useful() & among, Cuts.none(self.allowed.size)
         assert best.evaluation is not None
-        form = tied(self.form, best.cost)
+        form = self.form if self.form.aim is Aim.TRAVEL else self.form.tied_at(best.cost)
         while not budget.exhausted:
             program = ZoneProgram(form, self.graph, pairs_of(form, wanted=useful))
             program.add_cuts(cuts)
@@ -86,10 +84,3 @@ class ZoneProof:
         useful = self.allowed & (self._floor <= self.best.cost * (1 + _ROUNDING) + _ROUNDING)
         useful[np.arange(len(useful)), self.best.labels] = True
         return useful
-
-
-def tied(form: Formulation, cost: float) -> Formulation:
-    """The problem of least travel among the plans whose aim is at most `cost`."""
-    if form.aim is Aim.MOVED:
-        return replace(form, aim=Aim.TRAVEL, most_moved=cost)
-    return replace(form, aim=Aim.TRAVEL, most_imbalance=cost) if form.aim is Aim.IMBALANCE else form

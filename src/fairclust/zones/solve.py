@@ -6,7 +6,6 @@ from fairclust.lp.highs import Undecided
 from fairclust.units.counting import plainly_impossible
 from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome
-from fairclust.zones.exact import tied
 from fairclust.zones.graph import ZoneGraph
 from fairclust.zones.search import ZoneSearch
 
@@ -23,7 +22,7 @@ def solve_zones(form: Formulation, effort: Effort) -> Outcome:
     if form.aim is Aim.TRAVEL or best.labels is None or effort.any_plan or not _has_ties(search):
         search.tidy()
         return best.outcome()
-    among_ties = _searched(tied(form, best.cost), graph, effort.aside(best.labels, _TIE_SHARE))
+    among_ties = _searched(form.tied_at(best.cost), graph, effort.aside(best.labels, _TIE_SHARE))
     among_ties.tidy()
     best.offer(among_ties.best.labels)
     return best.outcome()
