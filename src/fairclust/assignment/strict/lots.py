@@ -47,8 +47,8 @@ class Lots:
         at_home = kinds.masses(np.bincount(kinds.home, kinds.people, len(kinds.kind)), shape)
         best_exits = lot[extra == np.repeat(steps, np.diff(first, append=len(mover)))]
         kept[best_exits] |= (at_home.sum(1) <= reach.sum())[origin[best_exits]]  # so that a small site can close
-        parts = [part[kept] for part in (colour, origin, target, level, people, cost)]
-        return cls(*[*parts, at_home, leavers.cumsum(1)])
+        colour, origin, target, level = colour[kept], origin[kept], target[kept], level[kept]
+        return cls(colour, origin, target, level, people[kept], cost[kept], at_home, leavers.cumsum(1))
 
     def after(self, kinds: Kinds) -> Kinds:
         """These kinds, and then one with two arcs for each lot."""
