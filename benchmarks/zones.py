@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from common import arguments, show
 from zones_cases import chapel_hill, fairfax_blocks, great_circle_km, measured
+from zones_peer import peer_cells
 
 import fairclust
 from fairclust.rules import Contiguous
@@ -18,12 +19,13 @@ def resources(runs):
     return [f"{max(getattr(run, name) for run in runs):,.0f}" for name in ("seconds", "cpu_seconds", "megabytes")]
 
 
-def district_row(name, case, seeds):
+def district_row(name, case, seeds, peer_python):
     runs = [measured(case.solve, seed) for seed in range(seeds)]
     labels, bound = max((run.answer for run in runs), key=lambda answer: case.cost(answer[0]))
     cost = case.cost(labels)
     border = f"{case.border(labels):,}" + ("" if case.today is None else f" ({case.border(case.today):,})")
-    return name, f"{cost:,.1f}", f"{bound:,.1f}", f"{max(1 - bound / cost, 0):.2%}", border, *resources(runs)
+    peer = peer_cells(case, peer_python, max(run.seconds for run in runs), seeds) if peer_python else ()
+    return name, f"{cost:,.1f}", f"{bound:,.1f}", f"{max(1 - bound / cost, 0):.2%}", border, *resources(runs), *peer
 
 
 def solve_state(folder, known, seed):
@@ -49,6 +51,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--only", default="", help="a part of the names of the cases to run")
     parser.add_argument("--states", action="store_true")
+    parser.add_argument("--peer-python", help="a Python that has OR-Tools, to run CP-SAT for as long as ours took")
     options = parser.parse_args()
     spent = ["seconds", "CPU seconds", "peak MB"]
     if options.states:
@@ -58,8 +61,10 @@ def main():
         show(["map", "units", "cost over the published plan's", "proven gap", *spent], rows)
     else:
         cases = chapel_hill(options.data) | fairfax_blocks(options.data)
-        rows = (district_row(name, case, options.seeds) for name, case in cases.items() if options.only in name)
-        show(["case", "cost", "lower bound", "proven gap", "border (today's)", *spent], rows)
+        chosen = {name: case for name, case in cases.items() if options.only in name}
+        rows = (district_row(name, case, options.seeds, options.peer_python) for name, case in chosen.items())
+        peer = ["CP-SAT", "its runs with a plan", "its units newly detached"] * bool(options.peer_python)
+        show(["case", "cost", "lower bound", "proven gap", "border (today's)", *spent, *peer], rows)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,15 @@
-"""Zones side by side with CP-SAT under the rule of Gillani et al. (2023), at equal time; the worst over the seeds.
+"""The peer of zones.py: CP-SAT under the rule of Gillani et al. (2023).
 
-OR-Tools brings its own HiGHS, so it runs in another process, which may be of another Python: see --peer-python.
+OR-Tools brings its own HiGHS, so it runs in another process, which may be of another Python.
 """
 
 import pickle
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
-from common import arguments, show
 from scipy.sparse.csgraph import dijkstra
-from zones_cases import chapel_hill, fairfax_blocks, measured
 
 from fairclust.runtime.threads import thread_count
 
@@ -56,27 +53,12 @@ def peer_plan(python, problem, seconds, seed):
     return np.array(done.stdout.split(), dtype=int) if done.stdout.strip() else None
 
 
-def row(name, case, options):
-    runs, problem = [measured(case.solve, seed) for seed in range(options.seeds)], peer_problem(case)
-    ours, seconds = max(case.cost(run.answer[0]) for run in runs), max(run.seconds for run in runs)
-    plans = [peer_plan(options.peer_python, problem, seconds, seed) for seed in range(options.seeds)]
+def peer_cells(case, python, seconds, seeds):
+    """The worst cost, the runs that gave a plan, and the most units newly detached."""
+    if case.objective == "imbalance" or not case.ranges:
+        return "", "", ""
+    problem = peer_problem(case)
+    plans = [peer_plan(python, problem, seconds, seed) for seed in range(seeds)]
     valid = [labels for labels in plans if labels is not None and case.keeps_limits(labels)]
-    theirs = f"{max(map(case.cost, valid)):,.1f}" if valid else "no plan"
-    detached = max(map(case.newly_detached, valid), default="")
-    return name, f"{seconds:.0f}", f"{ours:,.1f}", theirs, f"{len(valid)} of {len(plans)}", detached
-
-
-def main():
-    parser = arguments(__doc__)
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--only", default="", help="a part of the names of the cases to run")
-    parser.add_argument("--peer-python", default=sys.executable, help="a Python that has OR-Tools")
-    options = parser.parse_args()
-    cases = chapel_hill(options.data) | fairfax_blocks(options.data)
-    chosen = {name: case for name, case in cases.items() if case.objective != "imbalance" and case.ranges}
-    header = ["case", "seconds each", "fairclust", "CP-SAT", "CP-SAT's runs with a plan", "its units newly detached"]
-    show(header, (row(name, case, options) for name, case in chosen.items() if options.only in name))
-
-
-if __name__ == "__main__":
-    main()
+    cost = f"{max(map(case.cost, valid)):,.1f}" if valid else "no plan"
+    return cost, f"{len(valid)} of {len(plans)}", max(map(case.newly_detached, valid), default="")
