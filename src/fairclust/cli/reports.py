@@ -8,21 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from fairclust.analysis.comparison import Comparison
-from fairclust.analysis.scoring import Criteria, Score
+from fairclust.analysis.scoring import Score
 from fairclust.charts.projection import Projection, geographic, project
 from fairclust.cli.finishing import input_rows
+from fairclust.cli.inputs.district import with_borders
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.people import Population
 from fairclust.cli.outputs import Writers, text_writer
 from fairclust.cli.report_about import about_of
-from fairclust.problem.adjacency import NO_ROW
 from fairclust.problem.arrays import Array
 from fairclust.problem.bounds import Bounds
 from fairclust.problem.result import Clustering
 from fairclust.reporting.about import About
 from fairclust.reporting.detail import Detail
 from fairclust.reporting.text import DisplayNames
-from fairclust.rules import Contiguous
 from fairclust.runtime.progress import say
 
 _UNITS = ("minutes", "seconds", "miles", "km", "metres", "meters")
@@ -59,7 +58,7 @@ def whole_page(
     detail = _detail(job, people)
     if not job.placeless and detail.geography is None:
         detail = replace(detail, projection=_on_the_map(job, degrees, result) or project(result, job.points))
-    plan = Score(with_borders(job, plan.criteria), plan.labels)
+    plan = Score(with_borders(job.district, plan.criteria), plan.labels)
     return plan_page(result, plan, _with_unit(job, job.all_sites(result)), detail, about)
 
 
@@ -69,7 +68,7 @@ def side_by_side_page(
     """All of `plans` have the same criteria."""
     from fairclust.reporting.plans_page import plans_page
 
-    criteria = with_borders(job, next(iter(plans.values())).criteria)
+    criteria = with_borders(job.district, next(iter(plans.values())).criteria)
     scores = {name: Score(criteria, plan.labels) for name, plan in plans.items()}
     return plans_page(scores, _with_unit(job, words), _detail(job, people), about)
 
@@ -86,15 +85,6 @@ def _detail(job: Job, people: Population) -> Detail:
         listed=np.isin(np.arange(len(district)), district.residents.units),
         trips_from_homes=not district.residents.one_a_unit and not job.request.place.distances,
     )
-
-
-def with_borders(job: Job, criteria: Criteria) -> Criteria:
-    """A map's pieces and borders are counted even where no rule limits them."""
-    if job.district is None or criteria.zones is not None:
-        return criteria
-    rows = job.district.site_rows
-    site_rows = None if rows is None else [None if row == NO_ROW else row for row in rows.tolist()]
-    return replace(criteria, neighbours=Contiguous(job.district.pairs, site_rows))
 
 
 def _on_the_map(job: Job, degrees: Array | None, result: Clustering) -> Projection | None:

@@ -10,7 +10,7 @@ import polars as pl
 
 from fairclust import geometry
 from fairclust.analysis.scoring import Score
-from fairclust.cli.inputs.district import District
+from fairclust.cli.inputs.district import District, with_borders
 from fairclust.cli.options import Request
 from fairclust.files.shapes.writing import MAP_ENDINGS, map_ending, write_map
 from fairclust.files.tables.table import Table
@@ -103,10 +103,14 @@ class ZoneFigures:
     labels: Array  # (units,) among all sites or candidates
     current: Array | None
     people: Array
+    excused: Array  # (units,) whether each may lie detached where it is
 
     @classmethod
     def of(cls, district: District, plan: Score) -> "ZoneFigures":
-        return cls(district, plan.labels, plan.criteria.setting.current, plan.criteria.setting.people)
+        setting, zones = plan.criteria.setting, with_borders(district, plan.criteria).zones
+        assert zones is not None
+        excused = (plan.labels == zones.excused) & (plan.labels >= 0)
+        return cls(district, plan.labels, setting.current, setting.people, excused)
 
     @property
     def border(self) -> int:
@@ -119,10 +123,7 @@ class ZoneFigures:
     @property
     def detached(self) -> tuple[Array, Array]:
         """The units that are cut off from their zone: newly, and as they are today."""
-        adjacency, site_rows = self.district.adjacency, self.district.site_rows
-        excused = np.zeros(len(self.labels), dtype=bool)
-        if self.current is not None:
-            excused = adjacency.detached(self.current, site_rows, self.people) & (self.current == self.labels)
+        adjacency, site_rows, excused = self.district.adjacency, self.district.site_rows, self.excused
         detached = adjacency.detached(self.labels, site_rows, ~excused)
         return np.flatnonzero(detached & ~excused), np.flatnonzero(detached & excused)
 

@@ -59,3 +59,13 @@ def test_class_lists_need_no_sites(run, write):
         [True, True, False],
         [True, False, True],
     ]
+
+
+def test_the_count_of_detached_units_follows_the_rule_where_a_site_stands_in_another_zone(run, write):
+    """Today East's zone borders its site's unit b, so its units are not excused, and d is newly cut off."""
+    write("sites.csv", "name,block / West,a / East,b")
+    rows = "a,8,2,West,West / b,6,4,West,East / c,1,9,East,West / d,5,6,East,East"
+    write("plans.csv", f"block,poor,others,today,plan / {rows}")
+    line = f"{SCORE} --label plan --sites sites.csv --site-unit block --borders borders.csv"
+    told = run(f"{line} --current today --contiguous --json").json
+    assert (told["detached"], told["detached_as_today"], len(told["rules"][-1]["breaches"])) == (2, 0, 2)

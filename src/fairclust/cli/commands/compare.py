@@ -9,6 +9,7 @@ from fairclust.analysis.scoring import Score
 from fairclust.analysis.yardstick import Yardstick, read_yardstick
 from fairclust.cli import summary
 from fairclust.cli.inputs.bounds import bounds_from_flags
+from fairclust.cli.inputs.district import with_borders
 from fairclust.cli.inputs.job import Job
 from fairclust.cli.inputs.links import row_mask
 from fairclust.cli.inputs.people import Population, refuse_repeated_counts
@@ -19,7 +20,7 @@ from fairclust.cli.options import Request
 from fairclust.cli.outputs import check_outputs, text_writer
 from fairclust.cli.plans_summary import PlansSummary
 from fairclust.cli.report_about import about_of
-from fairclust.cli.reports import side_by_side_page, with_borders
+from fairclust.cli.reports import side_by_side_page
 from fairclust.files.writing import write_together
 from fairclust.problem.arrays import Array
 from fairclust.runtime.errors import InputError
@@ -35,7 +36,7 @@ def compare_plans(request: Request, labels: list[str], may_close: bool) -> str:
         job = replace(job, points=None)
     yardstick = _yardstick(job, may_close or job.site_names is None)
     columns = dict.fromkeys(map(people.table.column, labels))
-    criteria = with_borders(job, yardstick.criteria)
+    criteria = with_borders(job.district, yardstick.criteria)
     plans = {people.table.names[at]: Score(criteria, _labels(job, people, at)) for at in columns}
     _note_empty_sites(job, plans)
     told, writers = PlansSummary(job, people, yardstick, plans), {}

@@ -1,7 +1,7 @@
 """The units of a map: their ids, their borders, and their shapes if there are any."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +9,14 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from fairclust import geometry
+from fairclust.analysis.scoring import Criteria
 from fairclust.charts.geography import Geography
 from fairclust.files.tables.table import Table
 from fairclust.geometry import Outlines, Shapes
 from fairclust.problem.adjacency import NO_ROW, Adjacency
 from fairclust.problem.arrays import Array
 from fairclust.problem.current import NEW
+from fairclust.rules import Contiguous
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,3 +101,12 @@ class District:
             reached = blank & (nearest >= 0)
             labels[reached] = labels[nearest[reached]]
         return labels
+
+
+def with_borders(district: District | None, criteria: Criteria) -> Criteria:
+    """A map's pieces and borders are counted even where no rule limits them."""
+    if district is None or criteria.zones is not None:
+        return criteria
+    rows = district.site_rows
+    site_rows = None if rows is None else [None if row == NO_ROW else row for row in rows.tolist()]
+    return replace(criteria, neighbours=Contiguous(district.pairs, site_rows))
