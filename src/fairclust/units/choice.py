@@ -1,4 +1,4 @@
-"""Choosing which candidates open: exactly if there are few pairs, and otherwise by swaps judged by the LP."""
+"""Choosing which candidates open: exactly if there are few pairs, and otherwise by swaps and branching on the LP."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,19 +9,22 @@ import numpy as np
 
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.units.choice_bounds import bound_with_all_open, bound_without_limits
+from fairclust.runtime.budget import Budget
+from fairclust.units.choice_bounds import MATRIX_PAIRS, bound_with_all_open, bound_without_limits
 from fairclust.units.counting import plainly_impossible
 from fairclust.units.exact import solve_pairs
 from fairclust.units.formulation import Aim, Formulation, Opening
 from fairclust.units.incumbent import Incumbent
 from fairclust.units.local_proofs import lists_contradict
+from fairclust.units.opening_tree import OpeningTree
 from fairclust.units.outcome import NONE_EXISTS, Effort, Outcome, Solver
+from fairclust.units.pricing import Multipliers
 from fairclust.units.program import pairs_of
 from fairclust.units.radius import least_radius, narrow
 from fairclust.units.relaxation import relax
 from fairclust.units.sampling import draw, subproblem
 from fairclust.units.solve import SMALL_PAIRS, solve_units
-from fairclust.units.swaps import SwapSearch
+from fairclust.units.swaps import SiteSet, SwapSearch
 
 _EXACT_PAIRS, _NODES, _SMALL_NODES = 1000, 300, 50_000
 _LAST_RESORT_PAIRS = 10_000
@@ -30,6 +33,7 @@ _STRANDED = 100  # units that the start leaves with nowhere to go, which a sampl
 _SOLVES, _SOLVE_PAIRS = 150, 2e6  # LPs in a search: so many, or as many as have these pairs in all
 _CONTENDERS, _MOST_CONTENDERS = 3, 8  # sets that are solved for whole units; more while none has a plan
 _RADIUS_GAP = 0.01
+_TREE_WORK = 4e8  # pairs that the dual visits, in about two seconds
 
 
 def choose_open_sites(
@@ -50,7 +54,7 @@ def choose_open_sites(
         if search and form.aim is Aim.RADIUS and not effort.any_plan:
             choice.shrink(starts)
         elif search and not choice.best.done:
-            choice.solve_best_of([*choice.swapped(starts), *starts])
+            choice.solve_best_of(choice.branched([*choice.swapped(starts), *starts]))
             choice.branch()
     best = choice.best
     if best.labels is not None and not best.done:
@@ -66,6 +70,7 @@ class _Choice:
         self.form, self.opening, self.effort, self.solver = form, form.opening, effort, solver
         self.best, self.rng = Incumbent(form, effort), np.random.default_rng(effort.seed)
         self.pairs = form.units * form.sites
+        self.judged: dict[bytes, SiteSet] = {}
 
     def completed(self, start: Array) -> Array:
         """With the sites that must open, each in place of the start's site that is most like it."""
@@ -99,6 +104,22 @@ class _Choice:
             for start in starts:
                 search.descend(np.searchsorted(pool, start), max(solves / len(starts), 10), self.effort.any_plan)
         return [pool[trial.sites] for trial in search.ranked()[:_MOST_CONTENDERS] if trial.feasible]
+
+    def branched(self, sets: list[Array]) -> list[Array]:
+        """With the best sets that branching on the candidates finds, which also proves a bound."""
+        form, effort = self.form, self.effort
+        has_costs = form.aim in (Aim.TRAVEL, Aim.MOVED) and form.most_imbalance == np.inf
+        if not has_costs or not SMALL_PAIRS < self.pairs <= MATRIX_PAIRS:
+            return sets
+        work = Budget(_TREE_WORK * effort.scale, effort.budget.seconds_left() / 2)
+        tree = OpeningTree(form, sets[0], self._judge, effort.any_plan)
+        with suppress(Undecided):  # the sets so far may still give a plan
+            tree.search(work)
+            self.best.prove(tree.bound)
+        found = tree.ranked()[:_MOST_CONTENDERS]
+        if found and not tree.finished and self._bound(found[0]) < tree.first.cost:
+            found += self.swapped(found[:1])
+        return [*found, *sets]
 
     def solve_best_of(self, sets: list[Array]) -> None:
         """In the order of their LPs, for as long as one could beat the best plan."""
@@ -143,11 +164,19 @@ class _Choice:
         best.offer(choose_open_sites(tied, self.effort.aside(best.labels, 0.5), self.solver).labels, vouched=True)
 
     def _bound(self, sites: Array) -> float:
-        if self.form.aim is Aim.RADIUS:
-            return 0.0
-        found = relax(self.form.with_sites(sites), self.effort.budget)
-        opening = self.opening.costs[sites].sum() if self.form.aim is Aim.TRAVEL else 0.0
-        return np.inf if found is None else found.bound + opening
+        return 0.0 if self.form.aim is Aim.RADIUS else self._judge(sites).cost
+
+    def _judge(self, sites: Array) -> SiteSet:
+        """By the LP on all units. The cost is its proven bound, or inf."""
+        sites = np.sort(sites).astype(np.int64)
+        if (key := sites.tobytes()) not in self.judged:
+            given = self.form.with_sites(sites)
+            opening = self.opening.costs[sites].sum() if self.form.aim is Aim.TRAVEL else 0.0
+            if (found := relax(given, self.effort.budget)) is None:
+                self.judged[key] = SiteSet(sites, np.inf, False, Multipliers.zero(given))
+            else:
+                self.judged[key] = SiteSet(sites, found.bound + opening, True, found.duals)
+        return self.judged[key]
 
     def _solve(self, sites: Array, share: float) -> None:
         given, labels = self.form.with_sites(sites), self.best.labels

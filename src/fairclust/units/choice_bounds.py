@@ -11,7 +11,7 @@ from fairclust.units.formulation import Aim, Formulation
 from fairclust.units.relaxation import relax
 
 _MOST_SITES, _MOST_PAIRS = 200, 20_000_000  # for the LP with every candidate open
-_MATRIX_PAIRS = 4_000_000  # that may be held at once
+MATRIX_PAIRS = 4_000_000  # that may be held at once
 _ASCENT_WORK, _MOST_STEPS, _PATIENCE = 3e8, 400, 12
 
 
@@ -32,7 +32,7 @@ def bound_with_all_open(form: Formulation, budget: Budget) -> float:
 def bound_without_limits(form: Formulation, cost: float) -> float:
     """From the number of sites, with no ranges. `cost` is that of a known plan. 0 if the problem is too large."""
     closing = _moved_by_closing(form) if form.aim is Aim.MOVED else 0.0
-    if form.units * form.sites > _MATRIX_PAIRS or form.aim is Aim.IMBALANCE:
+    if form.units * form.sites > MATRIX_PAIRS or form.aim is Aim.IMBALANCE:
         return closing
     return _scattered_radius(form) if form.aim is Aim.RADIUS else max(_lagrangian(form, cost), closing)
 

@@ -51,9 +51,13 @@ class SiteLimits:
     def __len__(self) -> int:
         return len(self.amount)
 
+    def load(self, held: Array) -> Array:
+        """(sites, limits) the left side of each limit, for (sites, amounts) sums."""
+        return self.sign * (held[..., self.amount] - self.ratio * held[..., [PEOPLE]])
+
     def excess(self, held: Array) -> Array:
-        """(sites, limits) by how much each limit is passed, for (sites, amounts) sums. Negative where there is room."""
-        return self.sign * (held[..., self.amount] - self.ratio * held[..., [PEOPLE]]) - self.most
+        """(sites, limits) by how much each limit is passed. Negative where there is room."""
+        return self.load(held) - self.most
 
     def usage(self, amounts: Array, sites: Array) -> Array:
         """(pairs, limits) what each row of `amounts` adds to the limits of its own one of `sites`."""
@@ -89,6 +93,17 @@ class UnitLists:
     def owners(self) -> Array:
         """The list of each entry of `members`."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    @property
+    def first_against_rest(self) -> Array:
+        """For each entry of `members`: 1 if it heads its list, and otherwise -1."""
+        signs = np.full(len(self.members), -1.0)
+        signs[self.starts[:-1]] = 1
+        return signs
+
+    def matrix(self, signs: Array, units: int) -> sp.csc_array:
+        """(lists, units), with a sign for each entry of `members`."""
+        return sp.csc_array((signs, (self.owners, self.members)), shape=(len(self), units))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from fairclust.lp.builder import ProgramBuilder
 from fairclust.problem.arrays import Array
@@ -85,7 +84,7 @@ def add_formulation(
         builder.add(moved_row, columns[pairs.moves > 0], pairs.moves[pairs.moves > 0])
     list_rows = [
         _add_lists(builder, form, form.apart, np.ones(len(form.apart.members)), 1, pairs, columns, fixed),
-        _add_lists(builder, form, form.one_of, _first_against_rest(form.one_of), 0, pairs, columns, fixed),
+        _add_lists(builder, form, form.one_of, form.one_of.first_against_rest, 0, pairs, columns, fixed),
     ]
     faults = np.zeros(0, dtype=int)
     if penalty is not None:
@@ -134,12 +133,6 @@ def _add_limits(
     return rows, total
 
 
-def _first_against_rest(lists: UnitLists) -> Array:
-    signs = np.full(len(lists.members), -1.0)
-    signs[lists.starts[:-1]] = 1
-    return signs
-
-
 def _add_lists(
     builder: ProgramBuilder,
     form: Formulation,
@@ -153,8 +146,7 @@ def _add_lists(
     """For each list and site: the signed count of its members there is at most `most`."""
     if not len(lists):
         return np.zeros(0, dtype=int)
-    member = sp.csc_array((signs, (lists.owners, lists.members)), shape=(len(lists), form.units))
-    entries: Any = member[:, pairs.units].tocoo()
+    entries: Any = lists.matrix(signs, form.units)[:, pairs.units].tocoo()
     settled = fixed[lists.members] >= 0
     places = [entries.row.astype(np.int64) * form.sites + pairs.sites[entries.col]]
     places.append(lists.owners[settled] * form.sites + fixed[lists.members[settled]])
