@@ -65,6 +65,8 @@ def test_a_closed_site_and_a_newcomer_are_told_of(tmp_path):
     fairclust.report(result, X, groups, tmp_path / "plan.html")
     text = words_of((tmp_path / "plan.html").read_text("utf-8"))
     assert "The plan sends nobody to Box." in text and "1 new" in text and "nan" not in text
+    assert "The aim was the least travel in all, with at most 2 of 3 clusters open." in text
+    assert "1 person changes cluster" in text
 
 
 def test_what_cannot_be_reported_is_refused_and_nothing_is_written(tmp_path):

@@ -26,7 +26,8 @@ def facts_of(change: Change) -> list[Fact]:
     def compared(caption: str, figure: Callable[[Score], str]) -> Fact:
         return Fact(caption, figure(plan), None if before is None else figure(before))
 
-    found = [Fact(f"people change {words.noun}", head_count(change.moved))] if change.from_today else []
+    who = "person changes" if change.moved == 1 else "people change"
+    found = [Fact(f"{who} {words.noun}", head_count(change.moved))] if change.from_today else []
     if criteria.setting.placeless:
         found.append(Fact(f"in each {words.noun}", _ends(plan.sizes[plan.sizes > 0], head_count)))
     if criteria.ranged_groups:

@@ -91,6 +91,8 @@ def asked(change: Change, result: Clustering) -> str:
         aim = f"to form {counted(len(result.counts), words.noun)}"
     else:
         aim = _AIMS.get(objective.measure, f"the least {objective.measure}")
+    if (most := criteria.setting.most_open) is not None:
+        aim += f", with at most {most:,} of {counted(criteria.setting.sites, words.noun)} open"
     clauses = list(change.rules.values())
     if not clauses:
         return f"The aim was {aim}."

@@ -27,6 +27,7 @@ class Setting:
     current: Array | None = None  # (rows,) a site, NEW or CLOSED
     groups: Sequence[Array] = ()  # each (rows,): the people of a bounded group
     site_names: Sequence[Any] | None = None
+    most_open: int | None = None  # of the candidates, if that is fewer than all
 
     @cached_property
     def tolerance(self) -> float:

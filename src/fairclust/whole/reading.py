@@ -52,6 +52,7 @@ def read_row_job(
         current=None if current is None else read_current(current, len(people), sites, problem.site_names),
         groups=_group_amounts(data, limits),
         site_names=problem.site_names,
+        most_open=problem.n_clusters if chosen and problem.n_clusters < sites else None,
     )
     for rule in rules:
         rule.check(setting)
