@@ -12,7 +12,7 @@ from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
 from fairclust.units.evaluation import evaluate
 from fairclust.units.exact import MIP_GAP
-from fairclust.units.formulation import Formulation
+from fairclust.units.formulation import BLOCK_PAIRS, Formulation
 from fairclust.units.outcome import Effort, Outcome, Solver, UnitRelaxation
 from fairclust.units.partitions import best_partition
 from fairclust.units.relaxation import relax
@@ -114,6 +114,20 @@ class Lloyd:
         sums, sizes = people @ self.points, people.sum(1)[:, None]
         return np.divide(sums.toarray() if sp.issparse(sums) else sums, sizes, out=centers.copy(), where=sizes > 0)
 
+    def refilled(self, centers: Array, labels: Array, units: Array | None = None) -> Array:
+        """Each center that has nobody moves to one of the units that would save most by it."""
+        form, units = self.form, np.arange(self.form.units) if units is None else units
+        empty = np.flatnonzero(np.bincount(labels, form.people[units], form.sites) == 0)
+        if not len(empty):
+            return centers
+        savings, step = form.people[units], max(BLOCK_PAIRS // centers.shape[1], 1)
+        for block in (slice(at, at + step) for at in range(0, len(units), step)):
+            savings[block] *= ((form.middles(self.points, units[block]) - centers[labels[block]]) ** 2).sum(1)
+        best = np.argsort(-savings, kind="stable")[: min(len(empty), np.count_nonzero(savings))]
+        centers = centers.copy()
+        centers[empty[: len(best)]] = form.middles(self.points, units[best])
+        return centers
+
     def _descended(self, starts: list[Array], effort: Effort) -> list[Array]:
         """The best of the starts after its rounds, and then the starts themselves to fall back on."""
         form, budget = self.form, effort.budget.part(0.6)
@@ -144,6 +158,7 @@ class Lloyd:
                 if saved <= _GAIN * cost:
                     break
             centers = self.means(centers, found.labels, found, units)
+            centers = self.refilled(centers, found.labels, units)
         return cost, best
 
     def _whole(self, centers: Array, effort: Effort, solver: Solver) -> Centered:

@@ -183,6 +183,13 @@ class Formulation:
         rows = len(self.unit_of_row)
         return sp.csr_array((np.ones(rows), (self.unit_of_row, np.arange(rows))), shape=(self.units, rows))
 
+    def middles(self, points: Array, units: Array) -> Array:
+        """(units, features) the mean of each unit's people; 0 for a unit of nobody. `points` may be sparse."""
+        weights = self.rows_of_unit[units]
+        weights.data *= self.row_people[weights.indices]
+        sums, people = weights @ points, self.people[units, None]
+        return (sums.toarray() if sp.issparse(sums) else sums) / np.where(people > 0, people, 1)
+
     def blocks(self) -> Iterator[Array]:
         """All units, in runs whose tables by site are small."""
         step = max(BLOCK_PAIRS // self.sites, 1)

@@ -14,7 +14,7 @@ from fairclust.units.formulation import Formulation
 from fairclust.units.local_proofs import limits_on_any_part
 from fairclust.units.outcome import Effort, Outcome
 
-_MOST_UNITS, _MOST_ROWS = 24, 200
+_MOST_UNITS, _MOST_CELLS = 24, 2e7  # the rows are made dense
 _MOST_WORK = 3e7  # numbers written in all: under a second
 _BATCH = 200_000  # numbers in a batch's sums
 
@@ -38,7 +38,7 @@ def best_partition(form: Formulation, points: Array, known: float, effort: Effor
 
     `form` has every distance 0, so limits on distance are ignored. The outcome's bound holds for all plans.
     """
-    if form.units > _MOST_UNITS or points.shape[0] > _MOST_ROWS or form.extras:
+    if form.units > _MOST_UNITS or points.shape[0] * points.shape[1] > _MOST_CELLS or form.extras:
         return None
     search = _PartitionSearch(form, dense(points))
     stack, best, work = [search.empty()], Outcome(None, known), 0
@@ -60,10 +60,11 @@ def best_partition(form: Formulation, points: Array, known: float, effort: Effor
 class _PartitionSearch:
     def __init__(self, form: Formulation, points: Array) -> None:
         self.form, self.part_limits = form, limits_on_any_part(form)
-        left, spreads, _ = np.linalg.svd(points - points.mean(0), full_matrices=False)
-        points, weights = left * spreads, form.rows_of_unit.toarray() * form.row_people  # no more columns than rows
-        self.means = weights @ points / np.where(form.people > 0, form.people, 1)[:, None]
-        self.spread = float(form.row_people @ ((points - self.means[form.unit_of_row]) ** 2).sum(1))
+        points = points - points.mean(0)
+        middles = form.middles(points, np.arange(form.units))
+        self.spread = float(form.row_people @ ((points - middles[form.unit_of_row]) ** 2).sum(1))
+        left, spreads, _ = np.linalg.svd(middles, full_matrices=False)
+        self.means = left * spreads  # no more columns than units
         self.order = _farthest_first(self.means, form.people)
         self.turn = np.argsort(self.order)
         self.allowed, self.moves = np.isfinite(form.travel()), form.moves()

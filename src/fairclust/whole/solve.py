@@ -154,7 +154,12 @@ class _Run:
         if plainly_impossible(form):
             return Centered(self.starts[0], NONE_EXISTS)
         lloyd = Lloyd(form, data.table.points, partial(measure_to, data), rounds)
-        found = lloyd.solve(self.starts, effort, solver)
+        starts = self.starts
+        if rounds and self.search.init is None and not effort.any_plan:
+            from fairclust.whole.starts import starts_for_merged
+
+            starts = [*starts, *starts_for_merged(self.problem, self.search, form)]
+        found = lloyd.solve(starts, effort, solver)
         if not effort.any_plan:
             found = lloyd.bounded(found, effort)
         if found.outcome.labels is None and not found.outcome.proven:

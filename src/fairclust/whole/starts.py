@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from fairclust.assignment.feasibility import shares_fit, sizes_fit
 from fairclust.centers.kmeans.search import choose_centers
@@ -18,8 +19,10 @@ from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.problem import Data, Problem
 from fairclust.problem.result import Clustering
 from fairclust.problem.whole import has_fractions
+from fairclust.units.formulation import Formulation
 
 _BLIND_STARTS = 3  # for k-means, where the usual search cannot see what is to be balanced
+_MOST_CELLS = 2e7  # of the middles of sparse rows, which are dense
 
 
 def starts_for(problem: Problem, search: SearchOptions, current: Array | None) -> tuple[list[Array], float]:
@@ -39,6 +42,17 @@ def starts_for(problem: Problem, search: SearchOptions, current: Array | None) -
             starts.insert(0, _today(problem, current, starts[0]))
     distinct = list({start.tobytes(): start for start in starts}.values())
     return distinct, choice.unfair_cost / (1 if problem.objective.radius else scale)
+
+
+def starts_for_merged(problem: Problem, search: SearchOptions, form: Formulation) -> list[Array]:
+    """k-means on the middles of units that merge rows. Those can lie far closer together than the rows do."""
+    units, points = np.flatnonzero(form.people > 0), problem.data.table.points
+    too_wide = sp.issparse(points) and len(units) * points.shape[1] > _MOST_CELLS
+    if form.units == len(form.unit_of_row) or len(units) < problem.n_clusters or too_wide:
+        return []
+    split, scale = splittable(problem, blind=True)
+    middles = Block(form.middles(points, units), split.data.table.colours[units], form.people[units] * scale)
+    return choose_centers(split.with_people(PeopleInMemory(middles, 1)), replace(search, max_iter=0)).contenders
 
 
 def splittable(problem: Problem, blind: bool) -> tuple[Problem, float]:
