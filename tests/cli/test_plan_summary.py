@@ -52,3 +52,16 @@ def test_latecomers_are_placed_in_the_way_that_predict_advises(run):
     run(f"{LISTS} -k 3 --fixed cluster")
     after = pd.read_csv("out.csv").cluster
     assert after[:84].tolist() == before.cluster.tolist() and after.notna().all()
+
+
+def test_one_flag_takes_several_means_with_their_own_margins(run):
+    year_group().with_row_index("number").write_csv("year7.csv")
+    run(f"{LISTS} -k 3 --mean marks=0.5,number=41:42")
+    out = pd.read_csv("out.csv")
+    means = out.groupby("cluster")[["marks", "number"]].mean()
+    assert (abs(means.marks - out.marks.mean()) <= 0.5).all() and means.number.between(41, 42).all()
+
+
+def test_clusters_that_are_not_in_use_are_not_listed_by_an_empty_name(run):
+    told = run("cluster year7.csv -k 3 --features marks --no-group --together sex").out
+    assert "into 2 clusters" in told and "Nobody goes to" not in told

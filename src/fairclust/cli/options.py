@@ -1,6 +1,7 @@
 """The flags, in groups that the commands share. Nothing heavy is imported here, so that help appears at once."""
 
 # ruff: noqa: RUF009  (`flag` returns a dataclass field)
+import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -12,6 +13,8 @@ Scale = StrEnum("Scale", ["standard", "minmax", "none"])
 Missing = StrEnum("Missing", ["error", "drop", "group"])
 Distance = StrEnum("Distance", ["euclidean", "manhattan"])
 Decimal = StrEnum("Decimal", ["point", "comma"])
+# Up to limits that a comma and another mean follow, or else to the end.
+_ONE_MEAN = re.compile(r"(?:^|,)\s*(.*?=[-+\d.:eE ]+(?=,.*=)|.*$)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,11 @@ class RuleFlags:
     fixed: str | None = flag("--fixed", "COLUMN", "The site that a row must go to. Empty means any.")
     max_distance: str | None = flag("--max-distance", "COLUMN|D", "The longest trip, for everyone or for each row.")
     max_detour: str | None = flag("--max-detour", "SHARE", "The most by which a trip passes today's, or the nearest.")
+
+    @property
+    def each_mean(self) -> list[str]:
+        """The texts of --mean, with 'marks=1,age=0.2' as two."""
+        return [one for text in self.mean or () for one in _ONE_MEAN.findall(text)]
 
 
 @dataclass(frozen=True)

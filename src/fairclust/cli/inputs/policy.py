@@ -59,7 +59,7 @@ def rule_columns(request: Request) -> list[str]:
     """The names that may be columns of the people's file."""
     flags = request.rules
     lists = [*(flags.together or ()), *(flags.apart or ()), *(flags.apart_from or ()), *(flags.with_one_of or ())]
-    lists += [text.rpartition("=")[0] for text in flags.mean or ()]
+    lists += [text.rpartition("=")[0] for text in flags.each_mean]
     lists += [text.partition("=")[0] for text in flags.not_alone or () if "=" in text]
     single = [request.today.current, flags.fixed, None if is_numeral(flags.max_distance or "") else flags.max_distance]
     return [*filter(None, single), *(part for text in lists for part in dict.fromkeys([text, *split(text)]))]
@@ -106,7 +106,7 @@ def _names_for(flag: str, places: Places) -> Sequence[str]:
 
 
 def _means(request: Request, table: Table) -> Iterator[tuple[int, dict[str, float]]]:
-    for text in request.rules.mean or ():
+    for text in request.rules.each_mean:
         name, _, limits = text.rpartition("=")
         low, colon, high = (part.strip() for part in limits.partition(":"))
         given = {"low": low, "high": high} if colon else {"within": low}

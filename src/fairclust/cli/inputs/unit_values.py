@@ -31,7 +31,7 @@ class UnitColumns:
         flags = request.rules
         return cls(
             [*filter(None, [request.today.current]), *labels],
-            columns([text.rpartition("=")[0] for text in flags.mean or ()]),
+            columns([text.rpartition("=")[0] for text in flags.each_mean]),
             [flags.max_distance] if flags.max_distance and not is_numeral(flags.max_distance) else [],
             columns([flags.fixed, *(flags.apart_from or ()), *(flags.with_one_of or ())]),
             columns(flags.together),
