@@ -1,4 +1,4 @@
-"""k-means where rows stay together, against scikit-learn on the middles of the units."""
+"""k-means for whole units, against scikit-learn and brute force."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from sklearn.cluster import KMeans
 
 import fairclust
-from fairclust.rules import Together
+from fairclust.rules import Fixed, Together
 
 
 def scattered_units(rows, units, features=3):
@@ -41,3 +41,15 @@ def test_few_units_of_many_rows_get_the_proven_optimum():
     between = (((members @ middles) ** 2).sum(2) / np.maximum(members.sum(2), 1)).sum(1)
     least = spread + 100 * ((middles**2).sum() - between.max())
     assert result.cost == pytest.approx(least, rel=1e-9) == pytest.approx(result.lower_bound, rel=1e-9)
+
+
+@pytest.mark.parametrize("fixed_rows", [1, 30])
+def test_fixing_rows_where_they_would_go_anyway_costs_nothing(fixed_rows):
+    rng = np.random.default_rng(0)
+    blob = rng.integers(8, size=400)
+    X = np.c_[20.0 * blob, np.zeros(400)] + rng.normal(size=(400, 2))
+    rules = [Fixed(dict(enumerate(blob[:fixed_rows].tolist())))]
+    result = fairclust.cluster(X, None, n_clusters=8, rules=rules, random_state=0)
+    assert result.cost == pytest.approx(
+        (pd.DataFrame(X).groupby(blob).var(ddof=0).sum(axis=1) * np.bincount(blob)).sum()
+    )

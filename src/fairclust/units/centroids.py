@@ -89,7 +89,7 @@ class Lloyd:
         costs = np.zeros((form.sites, form.sites))
         for units in form.blocks():
             allowed = np.isfinite(on_top.travel(units))
-            belongs = allowed * (allowed.sum(1, keepdims=True) == 1) + (form.moves(units) == 0)
+            belongs = np.where(allowed.sum(1, keepdims=True) == 1, allowed, form.moves(units) == 0)
             costs += belongs.T.astype(float) @ free.travel(units)
         from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
