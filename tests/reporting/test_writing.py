@@ -108,3 +108,13 @@ def test_todays_trips_are_known_for_a_site_that_the_plan_closes(tmp_path):
     options = {"candidates": [30, 0, 7, 9], "n_clusters": 2, "objective": "kmedian", "current": [1, 1, 3, 3]}
     fairclust.report(fairclust.cluster(X, counts, **options), X, counts, tmp_path / "plan.html")
     assert "The average trip goes from 1.50 to 0.50" in (tmp_path / "plan.html").read_text("utf-8")
+
+
+def test_an_unused_cluster_has_no_row_and_is_nobodys_nearest(tmp_path):
+    X, groups = np.array([0.0, 0, 0, 9, 10, 10, 10, 1]), list("abababab")
+    with pytest.warns(UserWarning, match="Only 2 of the 4"):
+        result = fairclust.cluster(X, groups, n_clusters=4, rules=[rules.Together(list("ppppqqqq"))], random_state=0)
+    fairclust.report(result, X, groups, tmp_path / "plan.html", editable=True)
+    text = words_of((tmp_path / "plan.html").read_text("utf-8"))
+    assert "which 25.0% go past" in text and text.count("4 → 4") == 2 and "0 → 0 - -" not in text
+    assert "Nobody goes to" not in text

@@ -73,3 +73,10 @@ def test_no_bounds_with_several_group_columns():
     groups = {"sex": list("ffmm"), "band": list("aabb")}
     for options in ({}, {"split": False}):
         assert fairclust.assign([0, 1, 8, 9], [0, 9], groups, bounds={}, **options).labels.tolist() == [0, 0, 1, 1]
+
+
+def test_an_empty_cluster_keeps_its_number_where_limits_go_by_it():
+    options = {"n_clusters": 3, "capacity": [1, 10, 10], "weights": [5] * 4, "split": False, "random_state": 0}
+    with pytest.warns(UserWarning, match="Only 2 of the 3"):
+        result = fairclust.cluster([0.0, 1, 10, 11], None, **options)
+    assert result.sizes.tolist() == [0, 10, 10]

@@ -55,8 +55,6 @@ def test_cluster_finds_the_best_sites_and_proves_it(objective, seed, kind, asks)
 @settings(max_examples=10)
 @given(SEEDS, KINDS, some_of([name for name in ASKS if name != "MaxDistance"]))
 def test_kmeans_finds_the_best_partition_and_proves_it(seed, kind, asks):
-    if asks & {"capacity", "min_size"}:
-        asks |= {"Fixed"}  # with it, an empty cluster keeps its number, and so its limits
     own = policy(seed, kind, asks, "kmeans")
     plans = own.every_plan()
     plans = plans[own.valid(plans)]

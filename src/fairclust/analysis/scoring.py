@@ -176,7 +176,7 @@ class Score:
 def nearest_plan(plan: Score) -> Score:
     """Everyone at the nearest of the sites on offer, or of the plan's own if they were chosen. A tie stays put."""
     setting = plan.criteria.setting
-    sites = np.unique(plan.labels) if setting.chosen else np.arange(setting.sites)
+    sites = np.arange(setting.sites) if setting.given else np.unique(plan.labels)
     labels = plan.labels.copy()
     for rows in np.array_split(np.arange(setting.rows), setting.rows * len(sites) // _CELLS + 1):
         distances = plan.criteria.measure(rows, sites)

@@ -38,7 +38,7 @@ def editor_data(score: Score, rule_texts: dict[Rule, str]) -> dict[str, Any]:
 def open_sites(score: Score) -> Array:
     """Given sites are all on offer; of candidates, those that the plan uses."""
     setting = score.criteria.setting
-    return np.unique(score.labels[score.labels >= 0]) if setting.chosen else np.arange(setting.sites)
+    return np.arange(setting.sites) if setting.given else np.unique(score.labels[score.labels >= 0])
 
 
 def rule_kind(rule: Rule) -> str | None:

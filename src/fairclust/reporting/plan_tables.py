@@ -19,7 +19,7 @@ def shown_sites(scores: list[Score]) -> list[int]:
     """All given sites; of candidates, those that some plan uses."""
     setting = scores[0].criteria.setting
     used = np.unique(np.concatenate([score.labels for score in scores]))
-    return used[used >= 0].tolist() if setting.chosen else list(range(setting.sites))
+    return list(range(setting.sites)) if setting.given else used[used >= 0].tolist()
 
 
 def sites_table(change: Change, colours: Mapping[int, str], public: bool) -> dict[str, Any]:

@@ -204,8 +204,7 @@ def _sites(change: Change) -> list[str]:
     plan, before, setting = change.plan, change.before, change.criteria.setting
     lines = []
     if before is None or not change.from_today:
-        given = not (setting.chosen or setting.movable)
-        empty = [change.words.clusters[site] for site in np.flatnonzero(plan.sizes == 0) if given]
+        empty = [change.words.clusters[site] for site in np.flatnonzero(plan.sizes == 0) if setting.given]
         return [f"Nobody goes to {listing(empty)}."] if empty else []
     for sentence, sites in (
         ("The plan sends nobody to {}.", (before.sizes > 0) & (plan.sizes == 0)),

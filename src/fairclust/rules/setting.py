@@ -39,6 +39,11 @@ class Setting:
         return len(self.people)
 
     @property
+    def given(self) -> bool:
+        """Whether every site exists whatever the plan. Otherwise one that has nobody is no site at all."""
+        return not (self.chosen or self.movable)
+
+    @property
     def noun(self) -> str:
         """What the user calls a site."""
         return "class" if self.placeless else "site"

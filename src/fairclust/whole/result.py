@@ -36,8 +36,9 @@ def recounted_result(
     """`problem`, `job` and `form` have the final centers. By default, `unfair_cost` is with everyone at the nearest."""
     assert outcome.labels is not None
     setting, data = job.setting, problem.data
-    # Clusters that rules or `current` know by position keep their positions.
-    keeps_all = not (setting.chosen or setting.movable) or (setting.movable and (form.bans or form.today is not None))
+    # Clusters that rules, limits or `current` know by position keep their positions.
+    by_position = bool(form.bans) or form.today is not None or not form.sites_alike
+    keeps_all = setting.given or (setting.movable and by_position)
     sites = np.arange(form.sites) if keeps_all else np.unique(outcome.labels)
     given = form.with_sites(sites)
     unit_labels = _with_empty_units_placed(given, np.searchsorted(sites, outcome.labels))
@@ -57,10 +58,10 @@ def recounted_result(
     cost = {Aim.MOVED: moved or 0.0, Aim.IMBALANCE: float(excess.sum())}.get(job.aim, travel)
     if unfair_cost is None:
         unfair_cost = _unfair_cost(job, given, nearest)
-    relaxation = outcome.relaxation if keeps_all and not setting.movable else None
+    relaxation = outcome.relaxation if setting.given else None
     relaxation = relaxation or _relaxation(given, cost, unit_labels)
     lp_cost = relaxation.cost + opening
-    bound = max(outcome.lower_bound, 0.0 if setting.chosen or setting.movable else relaxation.bound)
+    bound = max(outcome.lower_bound, relaxation.bound if setting.given else 0.0)
     prices, people_prices = _prices(problem, relaxation)
     unpriced, refuses = _unpriced(job, given, unit_labels, relaxation)
     whole = WholeRows(
