@@ -85,6 +85,12 @@ class Score:
     def is_complete(self) -> bool:
         return bool((self.labels >= 0).all())
 
+    @property
+    def open_sites(self) -> Array:
+        """Given sites are all on offer; of others, those that the plan uses."""
+        setting = self.criteria.setting
+        return np.arange(setting.sites) if setting.given else np.unique(self.labels[self.labels >= 0])
+
     def sums(self, amount: Array) -> Array:
         """(sites,)"""
         placed = self.labels >= 0
@@ -175,8 +181,7 @@ class Score:
 
 def nearest_plan(plan: Score) -> Score:
     """Everyone at the nearest of the sites on offer, or of the plan's own if they were chosen. A tie stays put."""
-    setting = plan.criteria.setting
-    sites = np.arange(setting.sites) if setting.given else np.unique(plan.labels)
+    setting, sites = plan.criteria.setting, plan.open_sites
     labels = plan.labels.copy()
     for rows in np.array_split(np.arange(setting.rows), setting.rows * len(sites) // _CELLS + 1):
         distances = plan.criteria.measure(rows, sites)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairclust.certify.lagrangian import Lagrangian
+from fairclust.certify.opening import open_by_fractions
 from fairclust.certify.tiles import SiteBoxes
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
@@ -52,7 +53,7 @@ def dual_point_at(
         if not np.isfinite(gains).all():
             return None
         guess = threshold
-        opened, threshold = lagrangian.open(gains - sites.opening, sites.copies, smoothing.site)
+        opened, threshold = open_by_fractions(gains - sites.opening, sites.copies, smoothing.site, lagrangian.centers)
         if threshold >= guess - smoothing.site:
             break
     weights = lagrangian.tiled.weights

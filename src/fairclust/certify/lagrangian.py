@@ -98,16 +98,3 @@ class Lagrangian:
 
         shares = _SHARES if boxes.opening.any() else [1.0]
         return max(map(scaled, shares))
-
-    def open(self, net: Array, copies: Array, width: float) -> tuple[Array, float]:
-        """How far each box opens when opening y costs width * y^2 / 2, and the net gain at which one starts to."""
-        if np.clip(net / width, 0, copies).sum() <= self.centers:
-            return np.clip(net / width, 0, copies), 0.0
-        # The total is piecewise linear in the threshold, with a kink where a box starts to open and where it is full.
-        kinks = np.r_[net, net - width * copies]
-        order = np.argsort(-kinks)
-        rising = np.where(order < len(net), 1, -1).cumsum()
-        totals = np.r_[0, (-np.diff(kinks[order]) * rising[:-1]).cumsum()] / width
-        last = min(int(np.searchsorted(totals, self.centers)), len(totals) - 1) - 1
-        threshold = kinks[order[last]] - (self.centers - totals[last]) * width / rising[last]
-        return np.clip((net - threshold) / width, 0, copies), float(threshold)

@@ -10,6 +10,7 @@ from fairclust.problem.sparse_distances import SparseDistances, check_sparse
 from fairclust.runtime.jit import kernel
 
 NARROW = 32  # up to this many columns, dense rows are about as small and far quicker
+MOST_DENSE_CELLS = 2e7  # of a copy that a search can do without: 160 MB
 CANCELLED = 1e-5  # a difference this small beside its terms has lost digits
 
 Compressed = tuple[Array, Array, Array]  # CSR's row starts, columns and values
@@ -40,7 +41,7 @@ def read_sparse(matrix: Any, name: str) -> Any:
 
 
 def dense(rows: Any) -> Array:
-    """For a few rows, such as centers."""
+    """For a few rows, such as centers, or up to `MOST_DENSE_CELLS`."""
     return rows.toarray() if sp.issparse(rows) else rows
 
 

@@ -35,12 +35,6 @@ def editor_data(score: Score, rule_texts: dict[Rule, str]) -> dict[str, Any]:
     }
 
 
-def open_sites(score: Score) -> Array:
-    """Given sites are all on offer; of candidates, those that the plan uses."""
-    setting = score.criteria.setting
-    return np.arange(setting.sites) if setting.given else np.unique(score.labels[score.labels >= 0])
-
-
 def rule_kind(rule: Rule) -> str | None:
     """The name of its check in scripts/rules.js. None if it recounts itself in a way of its own."""
     for kind in _CHECKED:
@@ -85,7 +79,7 @@ def _zones(criteria: Criteria) -> dict[str, Any] | None:
 
 
 def _choices(score: Score) -> dict[str, Any]:
-    setting, sites = score.criteria.setting, open_sites(score)
+    setting, sites = score.criteria.setting, score.open_sites
     if setting.placeless:
         return {"open": sites, "width": len(sites), "columns": None, "distances": None}
     width = min(len(sites), max(MOST_DISTANCES // setting.rows, FEWEST_CHOICES))

@@ -15,7 +15,7 @@ from fairclust.charts.style import MOST_GROUPS
 from fairclust.problem.arrays import Array
 from fairclust.reporting.detail import Detail
 from fairclust.reporting.download import file_data, rows_of
-from fairclust.reporting.editor import editor_data, open_sites, rule_fields
+from fairclust.reporting.editor import editor_data, rule_fields
 from fairclust.reporting.numbers import plural
 from fairclust.reporting.plan_tables import distinct_groups, shown_sites
 from fairclust.reporting.plan_text import telling_groups
@@ -108,7 +108,7 @@ class Explorer:
             return None
         criteria, setting = self.plan.criteria, self.plan.criteria.setting
         return {
-            "sites": open_sites(self.plan).tolist(),
+            "sites": self.plan.open_sites.tolist(),
             "seats": self.detail.seats_for(criteria),
             "names": short_names(self.words.clusters),
             "labels": self.plan.labels,

@@ -17,9 +17,7 @@ from fairclust.rules import Mean
 
 def shown_sites(scores: list[Score]) -> list[int]:
     """All given sites; of candidates, those that some plan uses."""
-    setting = scores[0].criteria.setting
-    used = np.unique(np.concatenate([score.labels for score in scores]))
-    return list(range(setting.sites)) if setting.given else used[used >= 0].tolist()
+    return np.unique(np.concatenate([score.open_sites for score in scores])).tolist()
 
 
 def sites_table(change: Change, colours: Mapping[int, str], public: bool) -> dict[str, Any]:

@@ -204,7 +204,7 @@ def _sites(change: Change) -> list[str]:
     plan, before, setting = change.plan, change.before, change.criteria.setting
     lines = []
     if before is None or not change.from_today:
-        empty = [change.words.clusters[site] for site in np.flatnonzero(plan.sizes == 0) if setting.given]
+        empty = [change.words.clusters[site] for site in np.flatnonzero(plan.sizes == 0)] if setting.given else []
         return [f"Nobody goes to {listing(empty)}."] if empty else []
     for sentence, sites in (
         ("The plan sends nobody to {}.", (before.sizes > 0) & (plan.sizes == 0)),

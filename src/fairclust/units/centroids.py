@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
+from fairclust.problem.sparse import dense
 from fairclust.runtime.budget import Budget
 from fairclust.units.evaluation import evaluate
 from fairclust.units.exact import MIP_GAP
@@ -112,7 +113,7 @@ class Lloyd:
         people = placed @ form.rows_of_unit if form.units < len(form.unit_of_row) else placed
         people.data *= form.row_people[people.indices]
         sums, sizes = people @ self.points, people.sum(1)[:, None]
-        return np.divide(sums.toarray() if sp.issparse(sums) else sums, sizes, out=centers.copy(), where=sizes > 0)
+        return np.divide(dense(sums), sizes, out=centers.copy(), where=sizes > 0)
 
     def refilled(self, centers: Array, labels: Array, units: Array | None = None) -> Array:
         """Each center that has nobody moves to one of the units that would save most by it."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from fairclust.lp.highs import Undecided
 from fairclust.problem.arrays import Array
-from fairclust.runtime.budget import Budget
 from fairclust.units.choice_bounds import MATRIX_PAIRS, bound_with_all_open, bound_without_limits
 from fairclust.units.counting import plainly_impossible
 from fairclust.units.exact import solve_pairs
@@ -111,7 +110,7 @@ class _Choice:
         has_costs = form.aim in (Aim.TRAVEL, Aim.MOVED) and form.most_imbalance == np.inf
         if not has_costs or not SMALL_PAIRS < self.pairs <= MATRIX_PAIRS:
             return sets
-        work = Budget(_TREE_WORK * effort.scale, effort.budget.seconds_left() / 2)
+        work = effort.budget.part(0.5, _TREE_WORK * effort.scale)
         tree = OpeningTree(form, sets[0], self._judge, effort.any_plan)
         with suppress(Undecided):  # the sets so far may still give a plan
             tree.search(work)

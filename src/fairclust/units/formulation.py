@@ -19,6 +19,7 @@ import scipy.sparse as sp
 
 from fairclust.problem.arrays import Array
 from fairclust.problem.current import CLOSED
+from fairclust.problem.sparse import dense
 from fairclust.rules.draft import PEOPLE, Forbids
 from fairclust.rules.setting import tolerance_for
 from fairclust.units import kernels
@@ -187,8 +188,8 @@ class Formulation:
         """(units, features) the mean of each unit's people; 0 for a unit of nobody. `points` may be sparse."""
         weights = self.rows_of_unit[units]
         weights.data *= self.row_people[weights.indices]
-        sums, people = weights @ points, self.people[units, None]
-        return (sums.toarray() if sp.issparse(sums) else sums) / np.where(people > 0, people, 1)
+        people = self.people[units, None]
+        return dense(weights @ points) / np.where(people > 0, people, 1)
 
     def blocks(self) -> Iterator[Array]:
         """All units, in runs whose tables by site are small."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from fairclust.certify.opening import open_by_fractions
 from fairclust.problem.arrays import Array
 from fairclust.runtime.budget import Budget
 from fairclust.units.formulation import Aim, Formulation
@@ -161,14 +162,16 @@ class OpeningDual:
 
     def _smoothed(self, point: Array, decided: SiteDecisions, width: float) -> tuple[Array, float, Array]:
         """How far each site opens, the smoothed bound, and its slope."""
-        form, limits, (profits, own, paid) = self.form, self.form.limits, self._profits(point)
+        form, limits = self.form, self.form.limits
+        profits, own, paid = self._profits(point)
         inside = np.minimum(profits, width)
         profits -= inside / 2
         profits *= inside
         gains = profits @ self.people / width + own
         site_width = _SITE_WIDTH * width * self.size
         opened = decided.open.astype(float)
-        opened[decided.free] = _fractions(gains[decided.free] / site_width, self.count - decided.open.sum())
+        room = self.count - decided.open.sum()
+        opened[decided.free] = open_by_fractions(gains[decided.free], 1, site_width, room)[0]
         value = paid - opened @ (gains - site_width * opened / 2)
 
         used = np.flatnonzero(opened)
@@ -189,15 +192,3 @@ def _lists_and_limits(form: Formulation) -> tuple[sp.csr_array, Array]:
     of_lists = np.tile(np.r_[np.ones(len(form.apart)), np.zeros(len(form.one_of))], (form.sites, 1))
     of_limits = np.where(form.limits.soft, np.inf, form.limits.most + form.tolerance)
     return sp.vstack([apart, one_of], "csr"), np.c_[of_limits, of_lists]
-
-
-def _fractions(gains: Array, room: int) -> Array:
-    """The gains cut to between 0 and 1, after taking from each as little as leaves a sum of at most `room`."""
-    if np.clip(gains, 0, 1).sum() <= room:
-        return np.clip(gains, 0, 1)
-    # As the threshold rises, the sum falls by the number of gains that are less than 1 above it.
-    knots = np.r_[gains - 1, gains]
-    order = np.argsort(knots, kind="stable")
-    falling = np.cumsum(np.where(order < len(gains), 1, -1))[:-1]
-    lost = np.r_[0, np.cumsum(falling * np.diff(knots[order]))]
-    return np.clip(gains - np.interp(len(gains) - room, lost, knots[order]), 0, 1)

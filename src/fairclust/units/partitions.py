@@ -9,12 +9,12 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from fairclust.problem.arrays import Array
-from fairclust.problem.sparse import dense
+from fairclust.problem.sparse import MOST_DENSE_CELLS, dense
 from fairclust.units.formulation import Formulation
 from fairclust.units.local_proofs import limits_on_any_part
 from fairclust.units.outcome import Effort, Outcome
 
-_MOST_UNITS, _MOST_CELLS = 24, 2e7  # the rows are made dense
+_MOST_UNITS = 24
 _MOST_WORK = 3e7  # numbers written in all: under a second
 _BATCH = 200_000  # numbers in a batch's sums
 
@@ -38,7 +38,7 @@ def best_partition(form: Formulation, points: Array, known: float, effort: Effor
 
     `form` has every distance 0, so limits on distance are ignored. The outcome's bound holds for all plans.
     """
-    if form.units > _MOST_UNITS or points.shape[0] * points.shape[1] > _MOST_CELLS or form.extras:
+    if form.units > _MOST_UNITS or points.shape[0] * points.shape[1] > MOST_DENSE_CELLS or form.extras:
         return None
     search = _PartitionSearch(form, dense(points))
     stack, best, work = [search.empty()], Outcome(None, known), 0

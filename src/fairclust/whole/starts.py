@@ -18,11 +18,11 @@ from fairclust.problem.objectives import IMBALANCE, KMEDIAN, MOVED
 from fairclust.problem.people import Block, PeopleInMemory
 from fairclust.problem.problem import Data, Problem
 from fairclust.problem.result import Clustering
+from fairclust.problem.sparse import MOST_DENSE_CELLS
 from fairclust.problem.whole import has_fractions
 from fairclust.units.formulation import Formulation
 
 _BLIND_STARTS = 3  # for k-means, where the usual search cannot see what is to be balanced
-_MOST_CELLS = 2e7  # of the middles of sparse rows, which are dense
 
 
 def starts_for(problem: Problem, search: SearchOptions, current: Array | None) -> tuple[list[Array], float]:
@@ -47,7 +47,7 @@ def starts_for(problem: Problem, search: SearchOptions, current: Array | None) -
 def starts_for_merged(problem: Problem, search: SearchOptions, form: Formulation) -> list[Array]:
     """k-means on the middles of units that merge rows. Those can lie far closer together than the rows do."""
     units, points = np.flatnonzero(form.people > 0), problem.data.table.points
-    too_wide = sp.issparse(points) and len(units) * points.shape[1] > _MOST_CELLS
+    too_wide = sp.issparse(points) and len(units) * points.shape[1] > MOST_DENSE_CELLS
     if form.units == len(form.unit_of_row) or len(units) < problem.n_clusters or too_wide:
         return []
     split, scale = splittable(problem, blind=True)
